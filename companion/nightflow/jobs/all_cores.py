@@ -1,6 +1,5 @@
 """Doing one piece of work for many zones, on every core."""
 
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
@@ -8,10 +7,10 @@ from contextlib import suppress
 from typing import TypeVar
 
 from nightflow.model.progress import Progress
+from nightflow.model.threads import cores
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-_MOST_WORKERS = 4
 _WORTH_WORKERS_S = 2.5
 """A worker takes about a second to start."""
 
@@ -19,7 +18,7 @@ _WORTH_WORKERS_S = 2.5
 def on_all_cores(work: Callable[[_Item], _Result], items: Sequence[_Item], progress: Progress) -> list[_Result]:
     """The results in order. The work starts here, and goes to other processes once it proves long enough."""
     results: dict[int, _Result] = {}
-    workers, taken_s = min(os.cpu_count() or 1, _MOST_WORKERS), 0.0
+    workers, taken_s = cores(), 0.0
     for at, item in enumerate(items):
         # The first item also pays for the imports, so it says little about the rest.
         if at > 1 and workers > 1 and taken_s * (len(items) - at) > _WORTH_WORKERS_S and at not in results:

@@ -40,7 +40,7 @@ def decode_columns(
     """Decode what one call of `put_columns` wrote between each start and end, with `counts` values in each column.
 
     The groups must lie in order. `wanted` has an entry for every column. Each wanted one comes back as its values in
-    all the groups, end to end, in 16 bits where they fit. Raises ValueError if any group is malformed.
+    all the groups, end to end, in as few bytes as they fit. Raises ValueError if any group is malformed.
     """
     heads = np.empty((len(wanted), len(starts)), np.int64)
     for column in range(len(wanted)):
@@ -62,24 +62,29 @@ def decode_columns(
     columns = []
     for column in itertools.compress(range(len(wanted)), wanted):
         width, base = widths[column], heads[column] >> 4
-        narrow = quotients.dtype == np.uint8 and width.max() <= _NARROW_BITS and base.max() < 1 << 14
-        kind = np.int16 if narrow else np.int32
         if coded[column].any():
-            codes = quotients.take(first_rows + coded_before[column], axis=0, mode="clip").astype(kind)
+            codes = quotients.take(first_rows + coded_before[column], axis=0, mode="clip")
             codes[(~coded[column]).nonzero()] = 0
         else:
-            codes = np.zeros((len(starts), longest), kind)
+            codes = np.zeros((len(starts), longest), np.uint8)
+        # The fewest bytes that hold every code, and every value with its sign.
+        kind = np.min_scalar_type((int(codes.max()) + 1 << int(width.max())) + 2 * int(base.max()))
+        codes = codes.astype(kind, copy=False)
         if len(wide := width.nonzero()[0]):
             rows = wide if 2 * len(wide) < len(width) else slice(None)
-            remainders = (_narrow_remainders if narrow else _remainders)(
-                data, first_bits[column][rows], width[rows], longest
-            )
-            codes[rows] = codes[rows] << width[rows, None].astype(kind) | remainders
-        values = codes >> 1 ^ -(codes & 1)
+            read = _narrow_remainders if width.max() <= _NARROW_BITS else _remainders
+            remainders = read(data, first_bits[column][rows], width[rows], longest).astype(kind, copy=False)
+            codes[rows] = codes[rows] * _along_rows(1 << width[rows], kind, longest) + remainders
+        values = (codes >> 1 ^ -(codes & 1)).view(f"i{kind.itemsize}")
         if base.any():
-            values += base.astype(kind).repeat(longest).reshape(values.shape)
+            values += _along_rows(base, values.dtype, longest)
         columns.append(values.ravel() if present is None else values[present])
     return columns
+
+
+def _along_rows(each: Offsets, kind: np.dtype[Any], count: int) -> NDArray[Any]:
+    """Broadcasting would be slower, since the rows are short."""
+    return each.astype(kind).repeat(count).reshape(-1, count)
 
 
 def _word_from(data: Bytes, bits: Offsets) -> NDArray[np.uint64]:

@@ -1,9 +1,7 @@
 """From records blocks to series of seconds."""
 
 import itertools
-import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +10,15 @@ from numpy.typing import NDArray
 from nightflow.files.nfl.deployment import FLOW_NAMES, LEVEL_NAMES, PRESSURE_NAMES
 from nightflow.files.nfl.groups import Records
 from nightflow.files.nfl.log_time import to_ns
+from nightflow.files.nfl.page_faults import keep_scratch_memory, long_array
 from nightflow.files.nfl.rice_columns import Bytes, Integers, Offsets, decode_columns, words
 from nightflow.model.progress import Progress
-from nightflow.model.recording import SECOND_NS, Series, Times, Values
+from nightflow.model.recording import HOUR_NS, SECOND_NS, Series, Times, Values
+from nightflow.model.threads import in_threads
 from nightflow_core.records import GROUP_S, HOLES_FLAG, LEVEL_FLAG, SPOT_FLAG
 
-_BLOCKS_AT_ONCE = 256  # fewer leave the threads waiting on Python, and more do not stay in the processor's cache
-_MOST_THREADS = 4
+_BLOCKS_AT_ONCE = 512  # fewer leave the threads waiting on Python, and more do not stay in the processor's cache
+_INTO_HOUR_NS = np.arange(0, HOUR_NS, SECOND_NS)
 
 
 class Seconds(NamedTuple):
@@ -30,41 +30,27 @@ class Seconds(NamedTuple):
 
 def read_seconds(data: Bytes, records: Records, times: Offsets, detail: bool, progress: Progress) -> Seconds:
     """`times` has each block's true start. A gap of any length takes one row."""
+    keep_scratch_memory()
     after_gap = np.append(False, times[1:] != (times + records.seconds)[:-1])
     rows = records.seconds.cumsum() - records.seconds + after_gap.cumsum()
     long_stay = bool((records.headers["flags"] & SPOT_FLAG).all())
-    table = _Table(data, records, rows, detail and not long_stay)
+    table = _Table(data, records, times, rows, detail and not long_stay)
     batches, malformed = list(_batches(records, after_gap)), 0
-    threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
-    try:
-        edges = threads.submit(_edges, times, rows, after_gap, table.length)
-        for (first, _), failed in zip(batches, threads.map(table.fill, *zip(*batches, strict=True)), strict=True):
-            progress(first, len(times))
-            malformed += failed
-    finally:
-        threads.shutdown(cancel_futures=True)
+    for (first, _), failed in zip(batches, in_threads(lambda batch: table.fill(*batch), batches), strict=True):
+        progress(first, len(times))
+        malformed += failed
     table.blank(rows[after_gap] - 1)
-    return Seconds(tuple(table.series(edges.result())), malformed, long_stay)
+    return Seconds(tuple(table.series()), malformed, long_stay)
 
 
 def _batches(records: Records, after_gap: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
     """Runs of blocks with no gap and one calibration, which lie in order in the file."""
     breaks, headers = after_gap.copy(), records.headers
-    for field in ("pulse_l", "step_cm"):
-        breaks[1:] |= (headers[field][1:] != headers[field][:-1]).any(axis=1)
-    breaks[1:] |= headers["flags"][1:] != headers["flags"][:-1]
+    for column in (headers["flags"], *headers["pulse_l"].T, *headers["step_cm"].T):
+        breaks[1:] |= column[1:] != column[:-1]
     breaks[1:] |= np.diff(records.group_starts[records.first_group[:-1]]) < 0
     breaks[::_BLOCKS_AT_ONCE] = True
     return itertools.pairwise([*np.flatnonzero(breaks).tolist(), len(breaks)])
-
-
-def _edges(times: Offsets, rows: Offsets, after_gap: NDArray[np.bool_], length: int) -> Times:
-    start_ns = to_ns(int(times[0]))
-    edges = np.arange(start_ns, start_ns + (length + 1) * SECOND_NS, SECOND_NS, dtype=np.int64)
-    firsts = np.flatnonzero(after_gap)
-    for block, end in zip(firsts, [*rows[firsts[1:]], length + 1], strict=False):
-        edges[rows[block] : end] += int(times[block] - times[0] - rows[block]) * SECOND_NS
-    return edges
 
 
 def as_typed(value: np.float32) -> float:
@@ -79,17 +65,19 @@ def _analogue_name(flags: int, channel: int) -> str:
 class _Table:
     """Every channel's rows, filled batch by batch. No two batches touch one row, so threads can share the work."""
 
-    def __init__(self, data: Bytes, records: Records, rows: Offsets, envelopes: bool) -> None:
-        self._data, self._records, self._rows, self._envelopes = data, records, rows, envelopes
-        self.length = int(rows[-1] + records.seconds[-1])
+    def __init__(self, data: Bytes, records: Records, times: Offsets, rows: Offsets, envelopes: bool) -> None:
+        self._data, self._records, self._times, self._rows, self._envelopes = data, records, times, rows, envelopes
+        length = int(rows[-1] + records.seconds[-1])
+        self._edges_ns = long_array(length + 1, np.int64)
         pulse_l, step_cm, flags = (records.headers[field] for field in ("pulse_l", "step_cm", "flags"))
         self._signs = {n: 1 if sizes[-1] > 0 else -1 for n in (0, 1) if len(sizes := pulse_l[:, n][pulse_l[:, n] != 0])}
         fitted = {_analogue_name(each, n) for n in (0, 1) for each in set(flags[step_cm[:, n] != 0].tolist())}
         arrays = {FLOW_NAMES[n]: 1 for n in self._signs}
         arrays |= {name: 3 if envelopes else 1 for name in (*PRESSURE_NAMES, *LEVEL_NAMES) if name in fitted}
-        self._columns = {name: [np.empty(self.length, np.float32) for _ in range(n)] for name, n in arrays.items()}
+        self._columns = {name: [long_array(length, np.float32) for _ in range(n)] for name, n in arrays.items()}
 
-    def series(self, edges_ns: Times) -> Iterator[Series]:
+    def series(self) -> Iterator[Series]:
+        edges_ns = self._edges_ns
         levels = iter(LEVEL_NAMES)  # they are named in order, as in the site file, whichever inputs they are on
         for name, (values, *envelope) in self._columns.items():
             if name in FLOW_NAMES:
@@ -109,6 +97,7 @@ class _Table:
     def fill(self, first: int, last: int) -> int:
         """Decode these blocks, and say how many of them are malformed."""
         rows = slice(self._rows[first], self._rows[last - 1] + self._records.seconds[last - 1])
+        _count_seconds(self._edges_ns[rows.start : rows.stop + 1], to_ns(int(self._times[first])))
         try:
             self.blank(rows, but=tuple(self._decode(first, last, rows)))
         except ValueError:
@@ -151,6 +140,14 @@ class _Table:
                 if channel in holes:
                     _punch(out, holes[channel], counts)
             yield name
+
+
+def _count_seconds(edges_ns: Times, start_ns: int) -> None:
+    """In place, since `arange` would need a copy."""
+    hours, rest = divmod(len(edges_ns), len(_INTO_HOUR_NS))
+    starts_ns, whole = start_ns + np.arange(hours + 1) * HOUR_NS, len(edges_ns) - rest
+    np.add(starts_ns[:-1, None], _INTO_HOUR_NS, out=edges_ns[:whole].reshape(hours, len(_INTO_HOUR_NS)))
+    edges_ns[whole:] = starts_ns[-1] + _INTO_HOUR_NS[:rest]
 
 
 def _punch(values: Values, holes: NDArray[np.unsignedinteger], counts: Offsets) -> None:

@@ -138,6 +138,14 @@ def test_any_seconds_that_a_logger_packs_come_back(groups):
             assert got == pytest.approx(cm / 100, nan_ok=True)
 
 
+def test_a_small_envelope_in_the_coarsest_steps_comes_back():
+    seconds = [(5000, 5000 - 255 * (at % 3), 5000 + 255 * (at % 2)) for at in range(30)]
+    payload = records.pack_header(0, False, [0, 0], [255, 0], [5000, 0])
+    payload += records.pack_group(30, [[], []], [seconds, []], [255, 0], [5000, 0])
+    (pressure,) = read(HEADER + pack_block(1, 0, payload)).series
+    assert np.transpose([pressure.values, pressure.low, pressure.high]) == pytest.approx(np.array(seconds) / 100)
+
+
 @given(st.data())
 def test_a_block_with_a_good_checksum_and_any_bytes_harms_no_other(log, data):
     block = data.draw(st.sampled_from([block for block in log.blocks if block.kind == 1]))
