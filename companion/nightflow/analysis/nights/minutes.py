@@ -1,17 +1,20 @@
 """A zone's flow and pressure as whole minutes, reduced as the logger reduces them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nightflow.analysis.nights.zone_channels import Channel, TankLevel, ZoneChannels
-from nightflow.model.recording import MINUTE_NS, SECOND_NS, Series, Times
+from nightflow.model.recording import MINUTE_NS, SECOND_NS, Series, Times, Values
 from nightflow.model.resampling import Floats, means
+from nightflow.model.threads import in_threads
 from nightflow_core.night import LONGEST_PULSE_INTERVAL_S
 
 ML_A_MINUTE_PER_M3H = 1e6 / 60
 _ROWS_IN_CACHE = 1 << 15
+_LONG_STRETCH_ROWS = 1 << 12
 _REACH_NS = (LONGEST_PULSE_INTERVAL_S + 60) * SECOND_NS
 
 
@@ -59,31 +62,67 @@ def reduce_to_minutes(channels: ZoneChannels, pressure_offset_m: float, start_ns
     return Minutes(start_ns, meters_ml, net_ml, pressure_mm, gains_ml)
 
 
+def reduce_spans(
+    channels: ZoneChannels, pressure_offset_m: float, spans_ns: Sequence[tuple[int, int]]
+) -> Iterator[Minutes]:
+    """The minutes of each span in turn. Only rows shorter than a minute are enough work to share among threads."""
+
+    def reduce(span_ns: tuple[int, int]) -> Minutes:
+        return reduce_to_minutes(channels, pressure_offset_m, *span_ns)
+
+    short_rows = any(channel.pieces[0].step_ns < MINUTE_NS for channel in channels.every)
+    return in_threads(reduce, spans_ns) if short_rows else map(reduce, spans_ns)
+
+
 def for_core(values: Floats | None) -> list[int | None] | None:
     """Integers, with None for a missing minute."""
-    return None if values is None else [int(value) if value == value else None for value in values.tolist()]
+    if values is None:
+        return None
+    if np.isnan(values).any():
+        return [int(value) if value == value else None for value in values.tolist()]
+    return list(values.astype(np.int64).tolist())
 
 
 def _minute_means(series: Series, edges_ns: Times) -> Floats:
     """Minutes that are whole rows of one length, as nearly all of a logger's are, need no weighting by time."""
-    each = MINUTE_NS // series.step_ns if len(series.values) else 0
-    if each < 2 or each * series.step_ns != MINUTE_NS or not _has_even_rows(series):
-        return means(series, edges_ns, cover=0)
-    before, misaligned = divmod(int(series.edges_ns[0] - edges_ns[0]), series.step_ns)
-    if misaligned:
-        return means(series, edges_ns, cover=0)
-    rows = np.full((len(edges_ns) - 1, each), np.nan, series.values.dtype)
-    rows.reshape(-1)[before : before + len(series.values)] = series.values
-    found = np.einsum("ij->i", rows, dtype=np.float64) / each
+    found, done = np.empty(len(edges_ns) - 1), 0
+    for minute, rows in _even_stretches(series, edges_ns):
+        found[done:minute] = means(series, edges_ns[done : minute + 1], cover=0)
+        done = minute + len(rows)
+        found[minute:done] = _means_of_known(rows)
+    found[done:] = means(series, edges_ns[done:], cover=0)
+    return found
+
+
+def _even_stretches(series: Series, edges_ns: Times) -> Iterator[tuple[int, Values]]:
+    """Long runs of minutes that are each whole rows of the usual length: the first, and a line of values for each."""
+    if len(series.values) < _LONG_STRETCH_ROWS or MINUTE_NS % series.step_ns:
+        return
+    each, bounds = MINUTE_NS // series.step_ns, np.concatenate(([-1], _odd_rows(series), [len(series.values)]))
+    for at in np.flatnonzero(np.diff(bounds) > _LONG_STRETCH_ROWS):
+        first, end = bounds[at] + 1, bounds[at + 1]
+        minute = int(np.searchsorted(edges_ns[:-1], series.edges_ns[first]))
+        skipped, misaligned = divmod(int(edges_ns[minute] - series.edges_ns[first]), series.step_ns)
+        count = min((end - first - skipped) // each, len(edges_ns) - 1 - minute)
+        if count > 0 and not misaligned:
+            yield minute, series.values[first + skipped :][: count * each].reshape(count, each)
+
+
+def _means_of_known(rows: Values) -> Floats:
+    found = np.einsum("ij->i", rows, dtype=np.float64) / rows.shape[1]
     broken = np.flatnonzero(np.isnan(found))
     known = np.count_nonzero(~np.isnan(rows[broken]), axis=1)
     found[broken] = np.nansum(rows[broken], axis=1, dtype=np.float64) / np.where(known, known, np.nan)
     return np.asarray(found)
 
 
-def _has_even_rows(series: Series) -> bool:
-    parts = (series.edges_ns[at : at + _ROWS_IN_CACHE + 1] for at in range(0, len(series.values), _ROWS_IN_CACHE))
-    return all((part[1:] - part[:-1] == series.step_ns).all() for part in parts)
+def _odd_rows(series: Series) -> Times:
+    """Those that are not of the usual length. In a log they are its gaps, and the seconds that make up for drift."""
+    odd = np.empty(len(series.values), bool)
+    for at in range(0, len(odd), _ROWS_IN_CACHE):
+        part = series.edges_ns[at : at + _ROWS_IN_CACHE + 1]
+        np.not_equal(part[1:] - part[:-1], series.step_ns, out=odd[at : at + _ROWS_IN_CACHE])
+    return np.flatnonzero(odd)
 
 
 def _gains_ml(tank: TankLevel, edges_ns: Times) -> Floats:
@@ -148,7 +187,7 @@ def _rows_that_matter(
 ) -> tuple[Times, Floats]:
     """Of the rows with pulses, those next to a minute's edge or a gap, and the pulses of the rest after each.
 
-    Nothing that lies wholly within a minute needs spreading.
+    Nothing that lies wholly within a minute needs spreading. Rows of an odd length are kept, so the rest simply add up.
     """
     rows, on_edge = np.flatnonzero(pulsed), _rows_that_reach(series, edges_ns)
     busy = pulsed[on_edge] & pulsed[on_edge - 1] & (on_edge > 0)
@@ -157,12 +196,12 @@ def _rows_that_matter(
     wanted = np.zeros(len(pulsed), bool)
     places = np.concatenate(([0], at_edge - 1, at_edge, at_gap - 2, at_gap - 1, at_gap))
     wanted[rows[places.clip(0, len(rows) - 1)]] = wanted[on_edge[busy]] = wanted[on_edge[busy] - 1] = True
-    rows = np.flatnonzero(wanted)
-    amounts = np.empty(len(series.values), series.values.dtype)
-    np.subtract(series.edges_ns[1:], series.edges_ns[:-1], out=amounts, casting="unsafe")
-    amounts *= series.values
-    amounts[rows] = amounts[missing] = 0
-    return rows, np.rint(np.add.reduceat(amounts, rows, dtype=np.float64) * (1e6 / 3600 / SECOND_NS / pulse_ml))
+    odd = _odd_rows(series)
+    wanted[odd] = pulsed[odd]
+    rows, rest_m3h = np.flatnonzero(wanted), series.values.copy()
+    rest_m3h[rows] = rest_m3h[missing] = 0
+    pulses_per_m3h = series.step_ns / SECOND_NS * (1e6 / 3600 / pulse_ml)
+    return rows, np.rint(np.add.reduceat(rest_m3h, rows).astype(np.float64) * pulses_per_m3h)
 
 
 def _rows_that_reach(series: Series, times_ns: Times) -> Times:

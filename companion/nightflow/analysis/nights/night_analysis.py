@@ -12,7 +12,7 @@ from nightflow.analysis.nights import night_warnings as warn
 from nightflow.analysis.nights.alike_nights import LevelChange, set_aside_unlike
 from nightflow.analysis.nights.local_calendar import NOON_MIN, LocalCalendar, date_of
 from nightflow.analysis.nights.measuring import measure_night
-from nightflow.analysis.nights.minutes import ML_A_MINUTE_PER_M3H, reduce_to_minutes
+from nightflow.analysis.nights.minutes import ML_A_MINUTE_PER_M3H, reduce_spans
 from nightflow.analysis.nights.night_day_factor import InletLoss, head_loss
 from nightflow.analysis.nights.one_night import Night
 from nightflow.analysis.nights.quality import (
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from nightflow.analysis.nights.continuous_flow import ContinuousFlow
 
 _NIGHTS_AT_ONCE = 16
+_MARGIN_NS = DAY_NS + 8 * HOUR_NS
 _MEASURED_NIGHTS = 28
 _FAR_LOWER = 0.6
 
@@ -213,13 +214,15 @@ def _nights(
     """Each night, and the net inflow and pressure in each hour of its date, and that day's volume."""
     nights, stuck = [], StuckMeters(channels)
     hourly, daily_m3 = np.full((2, len(days), 24), np.nan), np.full(len(days), np.nan)
-    for index in range(0, len(days), _NIGHTS_AT_ONCE):
-        batch = days[index : index + _NIGHTS_AT_ONCE]
-        # The margins hold the 24 hours that an NDF may fall back on, and the day that is checked.
-        from_ns = calendar.window(batch[0])[0] - DAY_NS - 8 * HOUR_NS
-        to_ns = calendar.window(batch[-1])[1] + DAY_NS + 8 * HOUR_NS
-        minutes = reduce_to_minutes(channels, zone.pressure_offset_m, from_ns, to_ns)
-        starts = (np.array([calendar.hours(day) for day in batch]) - from_ns) // MINUTE_NS
+    batches = {index: days[index : index + _NIGHTS_AT_ONCE] for index in range(0, len(days), _NIGHTS_AT_ONCE)}
+    # The margins hold the 24 hours that an NDF may fall back on, and the day that is checked.
+    spans_ns = [
+        (calendar.window(batch[0])[0] - _MARGIN_NS, calendar.window(batch[-1])[1] + _MARGIN_NS)
+        for batch in batches.values()
+    ]
+    reduced = reduce_spans(channels, zone.pressure_offset_m, spans_ns)
+    for (index, batch), minutes in zip(batches.items(), reduced, strict=True):
+        starts = (np.array([calendar.hours(day) for day in batch]) - minutes.start_ns) // MINUTE_NS
         for table, values in zip(hourly, (minutes.net_ml, minutes.pressure_mm), strict=True):
             if values is not None:
                 table[index : index + len(batch)] = sliding_window_view(values, HOUR_MIN)[starts].mean(axis=2)

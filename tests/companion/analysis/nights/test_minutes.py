@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from nightflow.analysis.nights.minutes import reduce_to_minutes
 from nightflow.analysis.nights.night_analysis import analyse_nights
+from nightflow.analysis.nights.zone_channels import find_channels
 from nightflow.model.logbook import DeviceNight
-from nightflow.model.recording import HOUR_NS, SECOND_NS
+from nightflow.model.recording import HOUR_NS, SECOND_NS, Series
 from nightflow.settings.site import Site
+from nightflow.settings.zone import Zone
 from nightflow_core.localtime import EPOCH_UNIX_S
 from nightflow_core.night import REASONS
 from nightflow_logger.nightwatch import NightWatch
@@ -80,6 +83,34 @@ def test_a_record_that_stops_between_pulses_gives_no_false_low(ending):
     else:
         pulses = pulses[: 4 * 3600]
     assert analyse_nights([log_of((pulses, 100))]).nights[0].mnf_m3h == approx(3, rel=0.001)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_gaps_and_drift_seconds_leave_every_other_minute_as_its_own_seconds_give_it(seed):
+    random = np.random.default_rng(seed)
+    rows = 40_000
+    lengths_s, pulses = np.ones(rows, int), random.integers(1, 2000, rows).astype(float)
+    pressure_m = random.integers(4000, 6000, rows) / 100
+    lengths_s[random.integers(rows, size=seed % 4)] = 2
+    for gap in random.integers(rows, size=seed % 3):
+        lengths_s[gap], pulses[gap], pressure_m[gap] = random.integers(1, 400), np.nan, np.nan
+    pressure_m[random.integers(rows, size=30)] = np.nan
+    first_s = random.integers(200)
+    edges_ns = MIDNIGHT_NS + (first_s + np.append(0, lengths_s.cumsum())) * SECOND_NS
+    log = recording(
+        Series("flow", "flow", edges_ns, (3.6 * 0.1 * pulses / lengths_s).astype(np.float32), pulse_l=0.1),
+        Series("pressure", "pressure", edges_ns, pressure_m.astype(np.float32)),
+    )
+    minutes = reduce_to_minutes(find_channels([log], Zone()), 0, MIDNIGHT_NS, MIDNIGHT_NS + 12 * HOUR_NS)
+
+    def by_minute(values):
+        seconds = np.full(12 * 3600, np.nan)
+        seconds[first_s:][: lengths_s.sum()] = values.repeat(lengths_s)
+        return seconds.reshape(-1, 60)
+
+    assert minutes.net_ml == approx(by_minute(100 * pulses / lengths_s).sum(axis=1), abs=1, nan_ok=True)
+    means_mm = np.ma.masked_invalid(by_minute(1000 * pressure_m)).mean(axis=1).filled(np.nan)
+    assert minutes.pressure_mm == approx(means_mm, abs=0.51, nan_ok=True)
 
 
 def test_one_missing_second_in_the_window_is_a_gap():
