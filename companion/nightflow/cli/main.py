@@ -1,13 +1,12 @@
 """The `nightflow` command."""
 
-import gc
 import importlib
-import os
 import sys
 from typing import Annotated
 
 import typer
 
+from nightflow.cli.quick_start import short_process
 from nightflow.cli.shell import app, note
 from nightflow.cli.terminal_text import prepare_streams
 from nightflow.model.errors import NightflowError
@@ -56,10 +55,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def run() -> int:
-    """`main` as a whole process, which is mostly a short one that spends its time on imports."""
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every installed package's metadata
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their start-up costs more than these small matrices gain
-    gc.set_threshold(200_000)  # imports make no garbage
-    code = main()
-    gc.freeze()  # nor need the last collection look for any
-    return code
+    """`main` as a whole process."""
+    with short_process():
+        return main()

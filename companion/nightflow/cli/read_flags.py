@@ -82,7 +82,7 @@ def _gather(given: dict[str, Any]) -> "ReadOptions":
 
     zone_path = given.pop("zone", None)
     try:
-        typed = ReadOptions.from_dict(given)
+        typed = ReadOptions.from_dict(given) if given else ReadOptions.model_construct()  # which builds no checker
     except InputError as error:
         raise InputError(error.message.worded(as_typed), cause=error.message.cause) from None
     return typed if zone_path is None else load_zone(zone_path, typed)

@@ -1,18 +1,21 @@
 """What every command shares: the application, its common options, and how results and progress are shown."""
 
 import json
+import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Annotated, Any, TextIO
 
 import typer
 
-from nightflow.cli.terminal_text import plain_signs, printable
+from nightflow.cli.terminal_text import printable
+from nightflow.cli.text_table import table_lines
 from nightflow.model.json_values import to_plain
-from nightflow.model.progress import Progress
+from nightflow.model.progress import Progress, no_progress
 from nightflow.model.units import Units
 
 app = typer.Typer(
@@ -24,6 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_BAR_AFTER_S = 0.4
 JsonOption = Annotated[bool, typer.Option("--json", help="Give the result as JSON.")]
 UnitsOption = Annotated[
     Units,
@@ -41,33 +45,14 @@ def table_width() -> int:
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else 160
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "", title: str = "") -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:
     """`align` has a letter for each column, l or r. Cells are plain text. Empty headings leave that line out."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    console = Console(highlight=False, width=table_width())
-    headings, rows = [printable(each) for each in headings], [[printable(cell) for cell in row] for row in rows]
-    rule = box.Box(printable(str(box.SIMPLE_HEAD)), ascii=plain_signs()) if any(headings) else None
-    table = Table(box=rule, show_header=any(headings), show_edge=False)
-    widths = [max((len(row[at]) for row in rows), default=0) for at in range(len(headings))]
-    if any(headings) and sum(map(max, widths, map(len, headings))) + 3 * len(headings) - 1 > console.width:
-        # The headings and the gaps give way first, so that each row keeps to one line where it can.
-        table.padding = (0, 0, 0, 1)
-        headings = [
-            textwrap.fill(heading, max(width, *map(len, heading.split()), 1))
-            for heading, width in zip(headings, widths, strict=True)
-        ]
-    for heading, side in zip(headings, align.ljust(len(headings), "l"), strict=True):
-        table.add_column(Text(heading), justify="right" if side == "r" else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    if title:
-        console.print(Text(printable(title), style="bold"))
-    console.print(table)
-    console.print()
+    headings, *cells = ([printable(cell).expandtabs() for cell in row] for row in (headings, *rows))
+    head, width, body = table_lines(headings, cells, align, table_width())
+    if head:
+        typer.secho("\n".join(head), bold=True, color=False if os.environ.get("NO_COLOR") else None)
+        print(printable("─" * width))
+    print(*body, "", sep="\n", flush=True)
 
 
 def print_prose(*paragraphs: str, stream: TextIO | None = None) -> None:
@@ -91,14 +76,34 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
-    """A bar with the time left, on a terminal only."""
+    """A bar with the time left, on a terminal only, and only once the work has proved slow."""
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield no_progress
         return
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress as Bars
+    latest: dict[str, Any] = {"total": None}
+    redraw: Callable[[], None] | None = None
 
-    with Bars(console=Console(stderr=True), transient=True) as bars:
+    def show() -> None:
+        nonlocal redraw
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress as Bars
+
+        bars = shown.enter_context(Bars(console=Console(stderr=True), transient=True))
         task = bars.add_task(escape(printable(label)), total=None)
-        yield lambda done, total: bars.update(task, completed=done, total=total)
+        redraw = lambda: bars.update(task, **latest)  # noqa: E731
+        redraw()
+
+    def advance(done: float, total: float) -> None:
+        latest.update(completed=done, total=total)
+        if redraw:
+            redraw()
+
+    with ExitStack() as shown:
+        waiting = threading.Timer(_BAR_AFTER_S, show)
+        waiting.start()
+        try:
+            yield advance
+        finally:
+            waiting.cancel()
+            waiting.join()

@@ -5,7 +5,6 @@ from datetime import date
 from pathlib import Path
 
 from nightflow.analysis.nights.night_analysis import NightAnalysis, analyse_nights
-from nightflow.files.export.plain_tables import write_table
 from nightflow.jobs.zone_inputs import Source, ZoneSource, load_zone, read_zone, zone_sources
 from nightflow.model.errors import InputError
 from nightflow.model.progress import Progress, no_progress
@@ -34,6 +33,7 @@ def check_is_not_data(out: Path, sources: Source | Iterable[Source], zone: ZoneS
 
 def export_nights(analysis: NightAnalysis, path: str | Path, units: Units = Units.METRIC) -> None:
     """The table of nights as CSV or XLSX, with each day's volume where the whole day was logged."""
+    from nightflow.files.export.plain_tables import write_table
 
     def shown(value: float | None, unit: str) -> float | None:
         return None if value is None else float(f"{value * units.scale(unit):.6g}")

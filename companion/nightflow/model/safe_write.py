@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from nightflow.model.errors import InputError
 
 REPORT_ENDINGS = (".html", ".htm", ".pdf")
+TABLE_ENDINGS = (".csv", ".xlsx")
 _LONGEST_NAME = 255
 _WINDOWS_SHARING_ERRORS = (32, 33)
 
@@ -19,7 +19,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
     """Give a scratch path to write, which takes the place of `path` only if the block finishes."""
     path = Path(path)
     check_writable_name(path)
-    scratch = path.with_name(f".nightflow-{secrets.token_hex(4)}.part{path.suffix[:10]}")
+    scratch = path.with_name(f".nightflow-{os.urandom(4).hex()}.part{path.suffix[:10]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

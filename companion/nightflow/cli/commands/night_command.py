@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightflow.cli.presenting import present
 from nightflow.cli.read_flags import with_read_options
 from nightflow.cli.shell import JsonOption, UnitsOption, app, note, print_json, progress_bar, warn
 from nightflow.cli.zone_options import Files, FromOption, ToOption, ZoneOption, chosen_dates, load_zone
 from nightflow.model.errors import InputError
-from nightflow.model.safe_write import REPORT_ENDINGS, check_writable_name
+from nightflow.model.safe_write import REPORT_ENDINGS, TABLE_ENDINGS, check_writable_name
 from nightflow.model.units import Units
 
 if TYPE_CHECKING:
@@ -38,7 +37,6 @@ def night(
     options: "ReadOptions",
 ) -> None:
     """Night flows, night-day factor, leakage and Snapshot ILI."""
-    from nightflow.files.export.plain_tables import TABLE_ENDINGS
     from nightflow.jobs.night_job import analyse_zone_nights, check_is_not_data, export_nights
 
     start, end = chosen_dates(first, last)
@@ -54,6 +52,7 @@ def night(
         print_json(analysis.to_json())
         warn(analysis.warnings)
         return
+    from nightflow.cli.presenting import present
     from nightflow.reports.zone.night_sheet import night_sheet
 
     if out and out.suffix.lower() in TABLE_ENDINGS:

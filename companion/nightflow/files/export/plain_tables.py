@@ -11,9 +11,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from nightflow.model.errors import InputError
-from nightflow.model.safe_write import replacing
+from nightflow.model.safe_write import TABLE_ENDINGS, replacing
 
-TABLE_ENDINGS = (".csv", ".xlsx")
 Cell = str | float | date | time | None
 
 _TIME_FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", time: "hh:mm:ss"}

@@ -6,14 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from nightflow.files.export.plain_tables import TABLE_ENDINGS, write_table
+from nightflow.files.export.plain_tables import write_table
 from nightflow.jobs.all_cores import on_all_cores
 from nightflow.jobs.overview_job import Overview, files_of
 from nightflow.jobs.utility_folder import zone_stem
 from nightflow.model.errors import InputError, NightflowError
 from nightflow.model.messages import Message
 from nightflow.model.progress import Progress, no_progress
-from nightflow.model.safe_write import REPORT_ENDINGS, check_writable_name
+from nightflow.model.safe_write import REPORT_ENDINGS, TABLE_ENDINGS, check_writable_name
 from nightflow.model.units import Units
 from nightflow.reports.utility.overview_sheet import overview_sheet
 from nightflow.reports.utility.overview_words import STEP_LABELS, step_words
