@@ -14,7 +14,8 @@ import typer
 
 import nightflow
 from docs import make_reference
-from nightflow.cli.main import app, load_commands, main
+from nightflow.cli.main import load_commands, main
+from nightflow.cli.shell import app
 from nightflow.manual import write_manual
 
 load_commands()

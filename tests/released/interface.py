@@ -22,7 +22,8 @@ import typer
 from pydantic import BaseModel
 
 import nightflow
-from nightflow.cli.main import app, load_commands, main
+from nightflow.cli.main import load_commands, main
+from nightflow.cli.shell import app
 
 load_commands()
 

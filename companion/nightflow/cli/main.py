@@ -1,16 +1,9 @@
-"""The `nightflow` command."""
+"""The `nightflow` command. This file imports little, so that `run` can prepare the process before the rest loads."""
 
 import importlib
 import sys
-from typing import Annotated
-
-import typer
 
 from nightflow.cli.quick_start import short_process
-from nightflow.cli.shell import app, note
-from nightflow.cli.terminal_text import prepare_streams
-from nightflow.model.errors import NightflowError
-from nightflow_core import VERSION
 
 # Importing a module adds its commands. --help lists them in this order.
 _FIELD = ("demo", "app", "install", "selftest", "logger", "correct", "key", "simulate")
@@ -20,6 +13,8 @@ _FILES_AND_STUDIES = ("inspect", "export", "studies")
 
 def load_commands(wanted: str = "") -> None:
     """Only the module of this command, if it has one to itself, since defining them all is slow."""
+    from nightflow.cli.shell import app
+
     every = (*_FIELD, *_OFFICE, *_FILES_AND_STUDIES)
     for name in (wanted,) if wanted in every else every:
         importlib.import_module(f"nightflow.cli.commands.{name}_command")
@@ -27,21 +22,12 @@ def load_commands(wanted: str = "") -> None:
     app.registered_commands.sort(key=lambda command: modules.index(getattr(command.callback, "__module__", "")))
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"nightflow {VERSION}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
-) -> None:
-    pass
-
-
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit code."""
+    from nightflow.cli.shell import app, note
+    from nightflow.cli.terminal_text import prepare_streams
+    from nightflow.model.errors import NightflowError
+
     prepare_streams()
     load_commands(next(iter(sys.argv[1:] if arguments is None else arguments), ""))
     try:

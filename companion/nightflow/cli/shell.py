@@ -17,6 +17,7 @@ from nightflow.cli.text_table import table_lines
 from nightflow.model.json_values import to_plain
 from nightflow.model.progress import Progress, no_progress
 from nightflow.model.units import Units
+from nightflow_core import VERSION
 
 app = typer.Typer(
     help="Night flow, leakage and pressure transients of drinking-water networks. Start with: nightflow demo",
@@ -35,6 +36,19 @@ UnitsOption = Annotated[
         "--units", parser=Units, metavar="UNITS", help="metric, us, or any such as L/s,bar. JSON is always metric."
     ),
 ]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nightflow {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
 
 
 def print_json(result: Any, indent: int | None = 2) -> None:
