@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-from nightflow.cli.quick_start import short_process
+from nightflow.cli.quick_start import as_short_process
 
 # Importing a module adds its commands. --help lists them in this order.
 _FIELD = ("demo", "app", "install", "selftest", "logger", "correct", "key", "simulate")
@@ -42,5 +42,4 @@ def main(arguments: list[str] | None = None) -> int:
 
 def run() -> int:
     """`main` as a whole process."""
-    with short_process():
-        return main()
+    return as_short_process(main)

@@ -1,16 +1,18 @@
 """Settings of the whole process, for commands that spend most of their time on imports. The Python API makes none."""
 
+import atexit
 import gc
 import importlib
 import os
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
 _UNCOLLECTED_S = 1.0
+_STACK_WORDS = 1 << 15
 _PLUGIN_LOADER = "pydantic.plugin._loader"
 
 
@@ -30,16 +32,40 @@ class _NoPlugins(ModuleType):
         return getattr(importlib.import_module(_PLUGIN_LOADER), name)
 
 
-@contextmanager
-def short_process() -> Iterator[None]:
+def _with_stack_room(work: Callable[[], int]) -> int:
+    """CPython keeps its frames in chunks of 16 kB, and frees one as soon as it is left. So a loop of calls at a chunk's
+    edge costs two system calls a turn, as happens thousands of times within nested imports. A frame this large gets a
+    chunk of twice its size, and the rest of that serves every call below it.
+    """
+
+    def frame() -> int:
+        return work()
+
+    frame.__code__ = frame.__code__.replace(co_stacksize=_STACK_WORDS)
+    return frame()
+
+
+def _leave(codes: list[int]) -> None:
+    """The last exit handler. All that Python has left to do is to take its modules apart."""
+    with suppress(OSError, ValueError, AttributeError):  # a stream that cannot be flushed is Python's to report
+        sys.stdout.flush()
+        sys.stderr.flush()
+        if codes:
+            os._exit(codes[0])
+
+
+def as_short_process(work: Callable[[], int]) -> int:
+    """Do the work, which is all that this process does, and give its exit code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their start-up costs more than these small matrices gain
     sys.modules.setdefault(_PLUGIN_LOADER, _NoPlugins(_PLUGIN_LOADER))
     # Imports make no garbage, and most commands are over before a collection could matter.
     gc.disable()
     collecting = threading.Timer(_UNCOLLECTED_S, gc.enable)
     collecting.start()
+    codes: list[int] = []
+    atexit.register(_leave, codes)
     try:
-        yield
+        codes.append(_with_stack_room(work))
     finally:
         collecting.cancel()
-        gc.freeze()  # nor need the last collection look for any
+    return codes[0]

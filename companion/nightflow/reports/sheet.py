@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from nightflow.model.units import Units
 from nightflow_core.estimate import Estimate
@@ -18,8 +18,7 @@ PIPES = {
 }
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """A table. `align` has a letter for each column, l or r. Leading spaces in a row's first cell indent it."""
 
     headings: Sequence[str]
@@ -36,29 +35,25 @@ class Grid:
     """A page prints only so many rows, from the end. On screen the rest unfold."""
 
 
-@dataclass(frozen=True)
-class Bullets:
+class Bullets(NamedTuple):
     points: Sequence[str]
     numbered: bool = False
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     """A heading within a section."""
 
     text: str
 
 
-@dataclass(frozen=True)
-class Notice:
+class Notice(NamedTuple):
     """A paragraph that stands out as a warning or an alarm, or recedes as small print."""
 
     text: str
     tone: Literal["warning", "alarm", "good", "small"] = "warning"
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """A chart that is drawn only if it is shown. `draw` imports matplotlib, so that the terminal never loads it."""
 
     draw: Callable[[], "matplotlib.figure.Figure"]
@@ -82,8 +77,7 @@ class Section:
         return [block for block in self.blocks if block and getattr(block, "rows", getattr(block, "points", True))]
 
 
-@dataclass(frozen=True)
-class Card:
+class Card(NamedTuple):
     label: str
     figure: str
     note: str = ""

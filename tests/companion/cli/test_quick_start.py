@@ -1,6 +1,6 @@
 """What a whole process loads and leaves out."""
 
-import gc
+import os
 import subprocess
 import sys
 import time
@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from nightflow.cli import quick_start, shell
+from nightflow.cli import shell
 
 V1 = Path(__file__).parents[2] / "released" / "v1"
 
 
 def printed_by(code, *arguments):
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=True, encoding="utf-8").stdout
+    return subprocess.run(command, capture_output=True, text=True, check=True, encoding="utf-8", timeout=120).stdout
 
 
 @pytest.mark.parametrize("flags", [(), ("--json",)])
@@ -27,9 +27,9 @@ def test_night_on_a_log_loads_no_library_that_it_does_not_use(flags):
 
 def test_a_pydantic_that_wants_more_of_its_plugin_loader_gets_the_real_one():
     code = """
-from nightflow.cli.quick_start import short_process
-with short_process():
-    from pydantic.plugin._loader import PYDANTIC_ENTRY_POINT_GROUP
+from nightflow.cli.quick_start import as_short_process
+as_short_process(lambda: 0)
+from pydantic.plugin._loader import PYDANTIC_ENTRY_POINT_GROUP
 print(PYDANTIC_ENTRY_POINT_GROUP)
 """
     assert printed_by(code).strip() == "pydantic"
@@ -42,13 +42,30 @@ def wait_for(happened):
     return happened()
 
 
-def test_a_long_command_gets_its_garbage_collected(monkeypatch):
-    monkeypatch.setattr(quick_start, "_UNCOLLECTED_S", 0.01)
-    monkeypatch.setattr(quick_start, "_PLUGIN_LOADER", "gc")  # which is loaded, and so stays
-    monkeypatch.setattr(gc, "freeze", lambda: None)
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-    with quick_start.short_process():
-        assert wait_for(gc.isenabled)
+def test_a_long_command_gets_its_garbage_collected():
+    code = """
+import gc, time
+from nightflow.cli.quick_start import as_short_process
+def work():
+    print(gc.isenabled())
+    while not gc.isenabled():
+        time.sleep(0.01)
+    print("collecting")
+    return 0
+as_short_process(work)
+"""
+    assert printed_by(code).split() == ["False", "collecting"]
+
+
+def test_leaving_at_once_keeps_the_exit_code_the_output_and_the_other_exit_handlers():
+    code = """
+import atexit, sys
+from nightflow.cli.quick_start import as_short_process
+sys.exit(as_short_process(lambda: (atexit.register(print, "tidied", end=""), print("result"), 3)[2]))
+"""
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=buffered)
+    assert (ended.returncode, ended.stdout.split()) == (3, ["result", "tidied"])
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """A zone's flow and pressure as whole minutes, reduced as the logger reduces them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,7 @@ _LONG_STRETCH_ROWS = 1 << 12
 _REACH_NS = (LONGEST_PULSE_INTERVAL_S + 60) * SECOND_NS
 
 
-@dataclass(frozen=True, eq=False)
-class Minutes:
+class Minutes(NamedTuple):
     """Whole numbers, held as floats so that a missing minute can be NaN."""
 
     start_ns: int

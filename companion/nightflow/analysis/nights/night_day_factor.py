@@ -1,6 +1,6 @@
 """The night-day factor of one day, and what head loss does to it where pressure was logged at the inlet."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,8 +50,7 @@ def _over_day(pressure_mm: Floats, aznp_m: float, n1: float) -> tuple[float | No
     return 24 * float(weights.sum() / known), 24 * float(weights @ logs / known)
 
 
-@dataclass(frozen=True)
-class InletLoss:
+class InletLoss(NamedTuple):
     """Friction between a sensor at the inlet and the average zone point, which grows as the square of the flow."""
 
     peak_m: Estimate

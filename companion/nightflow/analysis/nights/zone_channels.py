@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -76,8 +77,7 @@ class TankLevel:
         return max(piece.resolution or 0.0, next(shown_m, 0.0) if len(steps_m) else _LEVEL_STEPS_M[1])
 
 
-@dataclass(frozen=True, eq=False)
-class ZoneChannels:
+class ZoneChannels(NamedTuple):
     flows: tuple[Channel, ...]
     pressure: Channel | None
     unchosen_pressures: tuple[str, ...]

@@ -1,6 +1,7 @@
 """A deployment's settings, as a logger holds them and a log repeats them."""
 
 import itertools
+import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -170,8 +171,6 @@ def next_settings(wanted: Json, before: Deployment | None, now: int, *, new: boo
 
     A transducer keeps its calibration, even at another site, for as long as it is described the same.
     """
-    import secrets  # reading a log does not need it, nor the OpenSSL that it loads
-
     held = before.keys if before else {}
     carried = [*(() if new else ("deployment", "started", "registers")), *(_ZONE_KEYS if keep_zone else ())]
     keys = wanted | {key: held[key] for key in carried if key in held}

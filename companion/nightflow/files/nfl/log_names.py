@@ -4,9 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from nightflow.files.nfl.container import HEADER_BYTES, Owner, pack_header
 from nightflow.files.nfl.deployment import Deployment
@@ -17,8 +16,7 @@ from nightflow.model.messages import Command
 _OTHER_FILES = ".csv .tsv .txt .dat .xls .xlsx .parquet .sli .json .toml .html .pdf .zip .log .bin .nlf".split()  # noqa: SIM905
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(NamedTuple):
     """A `.nfl` file for the present deployment, with any others beside it, or a folder for all."""
 
     out: Path

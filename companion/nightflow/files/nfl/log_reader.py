@@ -21,6 +21,7 @@ from nightflow.files.nfl.log_time import to_ns
 from nightflow.files.nfl.log_timeline import LogTimeline
 from nightflow.files.nfl.logger_notes import describe_event, device_night
 from nightflow.files.nfl.notes import MALFORMED, Note, notes_of
+from nightflow.files.nfl.page_faults import keep_scratch_memory
 from nightflow.files.nfl.register_checks import with_register_checks
 from nightflow.files.nfl.retiming import WINDOW_OUT_S, Shifts, shifted, without_drift
 from nightflow.files.nfl.seconds import Seconds, read_seconds
@@ -58,6 +59,7 @@ def decode_log(log: LogContents, path: Path, detail: bool = True, progress: Prog
     """In order: the clock's steps, the seconds, corrections of values, drift, and corrections of the clock."""
     if log.owner is None and not log.blocks:
         raise not_a_log(path)
+    keep_scratch_memory()
     data = np.frombuffer(log.data, np.uint8)
     records = find_groups(data, [block for block in log.blocks if block.kind in blocks.RECORD_KINDS])
     if not len(records.seqs):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nightflow.files.nfl.deployment import FLOW_NAMES, LEVEL_NAMES, PRESSURE_NAMES
 from nightflow.files.nfl.groups import Records
 from nightflow.files.nfl.log_time import to_ns
-from nightflow.files.nfl.page_faults import keep_scratch_memory, long_array
+from nightflow.files.nfl.page_faults import long_array
 from nightflow.files.nfl.rice_columns import Bytes, Integers, Offsets, decode_columns, words
 from nightflow.model.progress import Progress
 from nightflow.model.recording import HOUR_NS, SECOND_NS, Series, Times, Values
@@ -30,7 +30,6 @@ class Seconds(NamedTuple):
 
 def read_seconds(data: Bytes, records: Records, times: Offsets, detail: bool, progress: Progress) -> Seconds:
     """`times` has each block's true start. A gap of any length takes one row."""
-    keep_scratch_memory()
     after_gap = np.append(False, times[1:] != (times + records.seconds)[:-1])
     rows = records.seconds.cumsum() - records.seconds + after_gap.cumsum()
     long_stay = bool((records.headers["flags"] & SPOT_FLAG).all())
