@@ -5,9 +5,10 @@ import os
 import struct
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from tests.benchmarks.measuring import NIGHTFLOW, best_s, process
+from tests.benchmarks.measuring import NIGHTFLOW, against, as_fast, best_s, process, run
 
 CASES = Path(__file__).parent.parent / "cases"
 MONTH_S = 30 * 86_400
@@ -46,21 +47,27 @@ def prepare_and_open(folder):
             for index, (kind, data) in enumerate(kept)
         )
         (folder / f"{30 * laps}.nfl").write_bytes(log.data[:HEADER_BYTES] + b"".join(repeated))
+    holed = (pack_block(kind, at, data) for at, (kind, data) in enumerate(kept) if at % 1000 != 500)
+    (folder / "gaps.nfl").write_bytes(log.data[:HEADER_BYTES] + b"".join(holed))
 
     flow, pressure = read(month).series
     columns = {"flow": flow.values, "pressure": pressure.values, "low": pressure.low, "high": pressure.high}
     table = pd.DataFrame({"time": pd.to_datetime(flow.edges_ns[:-1])} | columns)
     table.to_parquet(folder / "30.parquet", compression="zstd")
-    ours, parquet = best_s(lambda: read(month), 9), best_s(lambda: pd.read_parquet(folder / "30.parquet"), 9)
-    print(f"Open every second of 30 days: {1000 * ours:.0f} ms, {parquet / ours:.2f} × the speed of read_parquet")
+    ((open_s, ratio),) = against(lambda: pd.read_parquet(folder / "30.parquet"), lambda: read(month), runs=3)
+    print(f"Open every second of 30 days: {1000 * open_s:.0f} ms, {as_fast(ratio)} the speed of read_parquet")
     print(f"Its logger's last state: {1000 * best_s(lambda: last_seen(month)):.0f} ms")
 
 
 def night(folder):
     zone = ("--zone", CASES / "zone.toml", "--json")
-    month_s, month_mb = process(*NIGHTFLOW, "night", folder / "30.nfl", *zone, runs=7)
-    pandas_s, _ = process(sys.executable, "-c", PLAIN_PANDAS, folder / "30.parquet", runs=7)
-    print(f"night, 30 days: {month_s:.2f} s and {month_mb:.0f} MB, {pandas_s / month_s:.1f} × plain pandas on Parquet")
+    commands = {"as JSON": ("30.nfl", *zone), "as text": ("30.nfl", *zone[:-1]), "with gaps": ("gaps.nfl", *zone)}
+    works = (partial(run, *NIGHTFLOW, "night", folder / log, *flags) for log, *flags in commands.values())
+    found = against(partial(run, sys.executable, "-c", PLAIN_PANDAS, folder / "30.parquet"), *works)
+    for name, (taken_s, ratio) in zip(commands, found, strict=True):
+        print(f"night, 30 days, {name}: {taken_s:.2f} s, {as_fast(ratio)} the speed of plain pandas on Parquet")
+    month_s, month_mb = process(*NIGHTFLOW, "night", folder / "30.nfl", *zone)
+    print(f"night, 30 days: {month_mb:.0f} MB")
     long_s, long_mb = process(*NIGHTFLOW, "night", folder / "300.nfl", *zone)
     print(f"night, 300 days: {long_s / month_s:.1f} × the time of 30 days, and {long_mb:.0f} MB")
     _, open_mb = process(sys.executable, "-c", "import sys, nightflow; nightflow.read(sys.argv[1])", folder / "90.nfl")
