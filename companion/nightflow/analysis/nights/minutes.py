@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nightflow.analysis.nights.zone_channels import Channel, TankLevel, ZoneChannels
 from nightflow.model.recording import MINUTE_NS, SECOND_NS, Series, Times, Values
 from nightflow.model.resampling import Floats, means
-from nightflow.model.threads import in_threads
+from nightflow.model.threads import cores, in_threads
 from nightflow_core.night import LONGEST_PULSE_INTERVAL_S
 
 ML_A_MINUTE_PER_M3H = 1e6 / 60
@@ -70,7 +70,9 @@ def reduce_spans(
         return reduce_to_minutes(channels, pressure_offset_m, *span_ns)
 
     short_rows = any(channel.pieces[0].step_ns < MINUTE_NS for channel in channels.every)
-    return in_threads(reduce, spans_ns) if short_rows else map(reduce, spans_ns)
+    at_once = cores() if short_rows else 1
+    for first in range(0, len(spans_ns), at_once):
+        yield from in_threads(reduce, spans_ns[first : first + at_once])
 
 
 def for_core(values: Floats | None) -> list[int | None] | None:

@@ -34,10 +34,7 @@ def read_seconds(data: Bytes, records: Records, times: Offsets, detail: bool, pr
     rows = records.seconds.cumsum() - records.seconds + after_gap.cumsum()
     long_stay = bool((records.headers["flags"] & SPOT_FLAG).all())
     table = _Table(data, records, times, rows, detail and not long_stay)
-    batches, malformed = list(_batches(records, after_gap)), 0
-    for (first, _), failed in zip(batches, in_threads(lambda batch: table.fill(*batch), batches), strict=True):
-        progress(first, len(times))
-        malformed += failed
+    malformed = sum(in_threads(lambda batch: table.fill(*batch), list(_batches(records, after_gap)), progress))
     table.blank(rows[after_gap] - 1)
     return Seconds(tuple(table.series()), malformed, long_stay)
 
