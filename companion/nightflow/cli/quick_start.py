@@ -2,34 +2,16 @@
 
 import atexit
 import gc
-import importlib
 import os
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from types import ModuleType
-from typing import Any
+
+from nightflow.cli.late_imports import put_off_imports
 
 _UNCOLLECTED_S = 1.0
 _STACK_WORDS = 1 << 15
-_PLUGIN_LOADER = "pydantic.plugin._loader"
-
-
-class _NoPlugins(ModuleType):
-    """Even when told to load no plugins, pydantic's loader imports `importlib.metadata`, and with it `email`."""
-
-    @staticmethod
-    def get_plugins() -> tuple[()]:
-        return ()
-
-    def __getattr__(self, name: str) -> Any:
-        """A pydantic that wants anything else of its loader gets the real one."""
-        if name.startswith("__"):
-            raise AttributeError(name)
-        if sys.modules.get(_PLUGIN_LOADER) is self:
-            del sys.modules[_PLUGIN_LOADER]
-        return getattr(importlib.import_module(_PLUGIN_LOADER), name)
 
 
 def _with_stack_room(work: Callable[[], int]) -> int:
@@ -57,7 +39,7 @@ def _leave(codes: list[int]) -> None:
 def as_short_process(work: Callable[[], int]) -> int:
     """Do the work, which is all that this process does, and give its exit code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their start-up costs more than these small matrices gain
-    sys.modules.setdefault(_PLUGIN_LOADER, _NoPlugins(_PLUGIN_LOADER))
+    put_off_imports()
     # Imports make no garbage, and most commands are over before a collection could matter.
     gc.disable()
     collecting = threading.Timer(_UNCOLLECTED_S, gc.enable)

@@ -25,14 +25,21 @@ def test_night_on_a_log_loads_no_library_that_it_does_not_use(flags):
     assert not {"pandas", "pyarrow", "matplotlib", "rich", "numpy.ma", "importlib.metadata"} & set(loaded)
 
 
-def test_a_pydantic_that_wants_more_of_its_plugin_loader_gets_the_real_one():
+def test_a_module_that_was_put_off_is_the_real_one_however_it_is_used():
     code = """
-from nightflow.cli.quick_start import as_short_process
-as_short_process(lambda: 0)
+import sys
+from nightflow.cli.late_imports import put_off_imports
+put_off_imports()
+import pickle, secrets, subprocess
+print("hmac" in sys.modules)
+print(len(secrets.token_hex(4)), pickle.loads(pickle.dumps(7)))
+subprocess.patched = "patched"
+from subprocess import patched
+from random import *
 from pydantic.plugin._loader import PYDANTIC_ENTRY_POINT_GROUP
-print(PYDANTIC_ENTRY_POINT_GROUP)
+print(patched, randrange(1), PYDANTIC_ENTRY_POINT_GROUP)
 """
-    assert printed_by(code).strip() == "pydantic"
+    assert printed_by(code).split() == ["False", "8", "7", "patched", "0", "pydantic"]
 
 
 def wait_for(happened):
