@@ -41,8 +41,8 @@ def as_short_process(work: Callable[[], int]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their start-up costs more than these small matrices gain
     put_off_imports()
     # Imports make no garbage, and most commands are over before a collection could matter.
-    gc.disable()
-    collecting = threading.Timer(_UNCOLLECTED_S, gc.enable)
+    collecting = threading.Timer(_UNCOLLECTED_S, gc.set_threshold, gc.get_threshold())
+    gc.set_threshold(0)  # `disable` and `enable` are the window's, which must collect on its own thread alone
     collecting.start()
     codes: list[int] = []
     atexit.register(_leave, codes)

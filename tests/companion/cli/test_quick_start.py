@@ -49,19 +49,24 @@ def wait_for(happened):
     return happened()
 
 
-def test_a_long_command_gets_its_garbage_collected():
-    code = """
+@pytest.mark.parametrize("turned_off", [False, True], ids=["a command", "the window"])
+def test_a_long_command_gets_its_garbage_collected_unless_it_has_turned_that_off(turned_off):
+    code = f"""
 import gc, time
 from nightflow.cli.quick_start import as_short_process
 def work():
-    print(gc.isenabled())
-    while not gc.isenabled():
+    if {turned_off}:
+        gc.disable()
+    while not gc.get_threshold()[0]:
         time.sleep(0.01)
-    print("collecting")
+    collections = []
+    gc.callbacks.append(lambda *_: collections.append(1))
+    lists = [[] for _ in range(50_000)]
+    print(bool(collections))
     return 0
 as_short_process(work)
 """
-    assert printed_by(code).split() == ["False", "collecting"]
+    assert printed_by(code).strip() == str(not turned_off)
 
 
 def test_leaving_at_once_keeps_the_exit_code_the_output_and_the_other_exit_handlers():
