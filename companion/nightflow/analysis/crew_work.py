@@ -10,6 +10,7 @@ import numpy as np
 
 from nightflow.model.recording import HOUR_NS, MINUTE_NS, SECOND_NS, Recording, Series, Values
 from nightflow.model.resampling import means
+from nightflow.model.runs import runs_of
 
 _LOWEST_WORKING_M = 5.0
 _OPEN_AIR_M = 3.0  # a transducer that has yet to be zeroed
@@ -101,8 +102,7 @@ def without_work(series: Series, works: Sequence[CrewWork]) -> Series:
 
 def _without_pressure(series: Series, below_m: float, zeroed_ns: Sequence[int]) -> Iterator[tuple[int, int]]:
     """Stretches below this pressure. Those that only a brief return or gap parts are one."""
-    times_ns = series.edges_ns[np.flatnonzero(np.diff(series.values < below_m, prepend=False, append=False))]
-    starts_ns, ends_ns = times_ns[::2], times_ns[1::2]
+    starts_ns, ends_ns = series.edges_ns[runs_of(series.values < below_m)].T
     # A surge that dips to zero for a moment is not the crew's, however soon it follows them, unless they zeroed in it.
     lasting = ends_ns - starts_ns >= _SHORTEST_NS
     for at_ns in zeroed_ns:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from nightflow.model.logbook import Correction, DeviceNight, RegisterCheck
 from nightflow.model.recording_frames import series_frame
+from nightflow.model.runs import runs_of
 from nightflow.model.units import HEAD
 
 if TYPE_CHECKING:
@@ -85,8 +86,7 @@ class Series:
 
     def gaps(self) -> list[tuple[int, int]]:
         """The start and end of each stretch with no value."""
-        turns = np.flatnonzero(np.diff(np.isnan(self.values), prepend=False, append=False))
-        return [(int(start), int(end)) for start, end in self.edges_ns[turns].reshape(-1, 2)]
+        return [(int(start), int(end)) for start, end in self.edges_ns[runs_of(np.isnan(self.values))]]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nightflow.model.resampling import Floats
+from nightflow.model.runs import runs_of
 
 _SHOWERS = 0.02
 
@@ -27,7 +28,7 @@ class DrawOffs:
     @classmethod
     def found_in(cls, litres: Floats, step_s: float) -> "DrawOffs":
         """Each unbroken run of flow in one household's record, as a steady draw-off of the same volume."""
-        starts, ends = np.flatnonzero(np.diff(litres > 0, prepend=False, append=False)).reshape(-1, 2).T
+        starts, ends = runs_of(litres > 0).T
         totals_l = np.concatenate(([0], np.cumsum(litres)))
         durations_s = (ends - starts) * float(step_s)
         return cls((totals_l[ends] - totals_l[starts]) / durations_s, durations_s)

@@ -10,6 +10,7 @@ from nightflow.analysis.scatter import t95
 from nightflow.model.errors import InputError
 from nightflow.model.recording import HOUR_NS, MINUTE_NS, SECOND_NS, Series, Times
 from nightflow.model.resampling import Floats, integrate
+from nightflow.model.runs import runs_of
 from nightflow.settings.tank_keys import Tank
 from nightflow_core.estimate import Estimate
 
@@ -78,7 +79,7 @@ def against_flow(meter: Series, reference: Series) -> PairedVolumes:
         own, theirs = meter_m3[chosen], reference_m3[chosen]
         value = float(own.sum() / theirs.sum())
         # Within an unbroken run, what one stretch lacks of a count the next one has.
-        ends = np.count_nonzero(np.diff(chosen, prepend=False, append=False))
+        ends = runs_of(chosen).size
         end_m3 = float(np.hypot(0.6 * counts_m3, by_hand * _READ_WITHIN_H * flows_m3h[chosen].mean()))
         limit_m3 = float(end_m3 * ends**0.5)
         if not by_hand and len(own) >= _FEWEST_FOR_SCATTER:
@@ -155,10 +156,7 @@ def against_tank(meter: Series, level: Series, tank: Tank) -> PairedVolumes:
 
     def ratio(chosen: Chosen) -> Estimate:
         """One slope through every unbroken run, which is far surer than their ends alone."""
-        runs = [
-            slice(cuts[a], cuts[b] + 1)
-            for a, b in np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-        ]
+        runs = [slice(cuts[a], cuts[b] + 1) for a, b in runs_of(chosen)]
         own, theirs = (np.concatenate([v[run] - v[run].mean() for run in runs]) for v in (metered_m3, way * held_m3))
         slope = float(own @ theirs / (own @ own))
         left, spare = theirs - slope * own, len(own) - len(runs) - 1

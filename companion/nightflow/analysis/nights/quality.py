@@ -13,6 +13,7 @@ from nightflow.analysis.nights.zone_channels import Channel, ZoneChannels
 from nightflow.model.messages import Message, Setting
 from nightflow.model.recording import HOUR_NS, MINUTE_NS
 from nightflow.model.resampling import Floats
+from nightflow.model.runs import runs_of
 from nightflow_core.night import DEPRESSURISED_MM, HOUR_MIN
 
 DRAW_OFF_M3 = 0.015
@@ -168,7 +169,7 @@ def _lower_hour(net_ml: Floats, start_ns: int, mnf_m3h: float) -> Iterator[Findi
 def _longest(where: NDArray[np.bool_]) -> tuple[int, int]:
     if not where.any():
         return 0, 0
-    starts, ends = np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2).T
+    starts, ends = runs_of(where).T
     longest = int((ends - starts).argmax())
     return int(starts[longest]), int(ends[longest] - starts[longest])
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from nightflow.analysis.transients.pressure_trace import Rows
 from nightflow.model.recording import SECOND_NS, Times, Values
+from nightflow.model.runs import runs_of
 
 _EXTREME_SIGMAS = 6
 _EVERY_WIDTH_TO = 6  # samples, so that one mean fits a short spike exactly
@@ -125,8 +126,7 @@ def has_flat_top(values: Values, calm: Values) -> bool:
     alike = (np.count_nonzero(np.diff(calm) == 0) + 1) / max(len(calm), 1)
     if len(calm) < 5 or alike > 0.6:
         return False  # with so little noise, a true plateau looks the same
-    turns = np.flatnonzero(np.diff(values == np.fmax.reduce(values), prepend=False, append=False))
-    longest = int(np.diff(turns)[::2].max(initial=0))
+    longest = int(np.diff(runs_of(values == np.fmax.reduce(values))).max(initial=0))
     return bool(longest >= 4 and alike ** (longest - 1) < _FLAT_BY_CHANCE)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightflow.model.recording import SECOND_NS, Recording, Series, Times, Values
+from nightflow.model.runs import runs_of
 
 _Number = TypeVar("_Number", bound=np.generic)
 EVER_NS = 1 << 62
@@ -108,8 +109,8 @@ def _laid_out(pieces: list[tuple[Series, int]]) -> Series:
     """Each stretch of measurements at its new time, with gaps between. Of two that overlap, the first gives way."""
     runs = []
     for piece, added_ns in pieces:
-        turns = np.flatnonzero(np.diff(~np.isnan(piece.values), prepend=False, append=False))
-        runs += [(piece.between(start, end), added_ns) for start, end in piece.edges_ns[turns].reshape(-1, 2)]
+        known_ns = piece.edges_ns[runs_of(~np.isnan(piece.values))]
+        runs += [(piece.between(start, end), added_ns) for start, end in known_ns]
     runs.sort(key=lambda each: each[0].start_ns + each[1])
     whole = pieces[0][0]
     edges, rows = [], list[Series | None]()

@@ -14,6 +14,7 @@ from nightflow.files.nfl.amendments import Mark
 from nightflow.files.nfl.clock_history import ClockHistory, LoggedCheck, drifting
 from nightflow.files.nfl.groups import Records
 from nightflow.files.nfl.rice_columns import Offsets
+from nightflow.model.runs import runs_of
 from nightflow_core.records import CLOCK_LOST_FLAG
 
 _END_SEQ = 1 << 32
@@ -119,7 +120,7 @@ def find_timing(records: Records, history: ClockHistory) -> Timing:
     # A block ends no later than the next begins.
     before = records.seconds.cumsum() - records.seconds
     times = np.minimum.accumulate((stated - before)[::-1])[::-1] + before
-    turns = np.flatnonzero(np.diff(untimed, prepend=False, append=False)).reshape(-1, 2)
+    turns = runs_of(untimed)
     stretches = [(int(times[first]), int(times[last - 1] + records.seconds[last - 1])) for first, last in turns]
     crowded_s = int((stated - times)[~untimed].max(initial=0))
     return Timing(records, history, times, stretches, crowded_s, steps_from, steps_s)

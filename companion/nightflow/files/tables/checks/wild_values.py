@@ -5,6 +5,7 @@ import numpy as np
 from nightflow.files.tables.grid import Mask
 from nightflow.model.recording import Kind
 from nightflow.model.resampling import Floats
+from nightflow.model.runs import runs_of
 
 _WILD: dict[Kind, tuple[float, float]] = {
     "flow": (25, 500),
@@ -21,7 +22,7 @@ _SUMMED_ROWS = 3
 
 
 def _short_runs(mask: Mask) -> Mask:
-    starts, ends = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).T
+    starts, ends = runs_of(mask).T
     short = np.zeros(len(mask), bool)
     short[mask] = np.repeat(ends - starts <= _LONGEST_RUN, ends - starts)
     return short
