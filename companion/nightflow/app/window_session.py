@@ -13,7 +13,9 @@ from nightflow.app.preferences import Preferences, own_folder
 from nightflow.app.theme import apply_theme
 from nightflow.app.widgets import dialogs
 from nightflow.app.zone.open_zone import OpenZone
+from nightflow.model.errors import InputError
 from nightflow.model.messages import Message
+from nightflow.model.safe_write import check_is_not_input
 
 
 class WindowSession(QObject):
@@ -71,10 +73,10 @@ class WindowSession(QObject):
         def written(result: object) -> None:
             self.announce_saved(what, path, *getattr(result, "warnings", ()))
 
-        if path.exists() and any(each.exists() and each.samefile(path) for each in self.zone.paths):
-            self.announcer.say(
-                f"{path.name} is one of the open files, and would be lost. Choose another name.", "problem"
-            )
+        try:
+            check_is_not_input(path, self.zone.paths)
+        except InputError as error:
+            self.announcer.say(str(error), "problem")
         else:
             self.announcer.say()
             self.work.start(lane, write, written, title=f"Writing {path.name}", precious=True)

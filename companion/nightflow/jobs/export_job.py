@@ -15,6 +15,7 @@ from nightflow.jobs.zone_inputs import Source, ZoneSource, load_zone, read_zone,
 from nightflow.model.errors import InputError
 from nightflow.model.progress import Progress, no_progress
 from nightflow.model.recording import SECOND_NS, Recording
+from nightflow.model.safe_write import check_is_not_input
 from nightflow.model.units import Units
 
 Content = Literal["channels", "waveform", "net-inflow"]
@@ -58,8 +59,7 @@ def export_files(
     check_request(out, every)
     span_ns(start, end, zone.timezone or "UTC")  # a mistyped time is refused before any file is read
     files = zone_sources(sources, zone)
-    if out.exists() and any(isinstance(file, Path) and file.exists() and file.samefile(out) for file in files):
-        raise InputError(f"{out} is one of the files to read, and would be lost. Export to another name.")
+    check_is_not_input(out, files)
 
     def half(number: int) -> Progress:
         return lambda done, total: progress(number + done / (total or 1), 2)

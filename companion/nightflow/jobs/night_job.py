@@ -6,8 +6,8 @@ from pathlib import Path
 
 from nightflow.analysis.nights.night_analysis import NightAnalysis, analyse_nights
 from nightflow.jobs.zone_inputs import Source, ZoneSource, load_zone, read_zone, zone_sources
-from nightflow.model.errors import InputError
 from nightflow.model.progress import Progress, no_progress
+from nightflow.model.safe_write import check_is_not_input
 from nightflow.model.units import HEAD, Units
 
 
@@ -26,9 +26,7 @@ def analyse_zone_nights(
 
 
 def check_is_not_data(out: Path, sources: Source | Iterable[Source], zone: ZoneSource) -> None:
-    files = [each for each in zone_sources(sources, load_zone(zone)) if isinstance(each, Path)]
-    if out.exists() and any(file.exists() and file.samefile(out) for file in files):
-        raise InputError(f"{out} is one of the files to read, and would be lost. Choose another name.")
+    check_is_not_input(out, zone_sources(sources, load_zone(zone)))
 
 
 def export_nights(analysis: NightAnalysis, path: str | Path, units: Units = Units.METRIC) -> None:

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -53,6 +53,12 @@ def check_writable_name(path: Path) -> None:
         raise InputError(f"{path} is a folder. Give a file's name.")
     if path.suffix.lower() == ".nfl":
         raise InputError(f"{path}: the ending .nfl is kept for logs, which are never overwritten. Choose another name.")
+
+
+def check_is_not_input(out: Path, inputs: Iterable[object]) -> None:
+    """Whatever name, case or link leads to it. An input that is not a path is passed over."""
+    if out.exists() and any(isinstance(each, Path) and each.exists() and each.samefile(out) for each in inputs):
+        raise InputError(f"{out} is one of the files to read, and would be lost. Choose another name.")
 
 
 def check_report_name(path: Path | None) -> None:

@@ -101,6 +101,11 @@ def _ungrouped(given: object) -> object:
     return grouped[0].replace(grouped[1], "") + grouped.string[grouped.end() :] if grouped else given
 
 
+def _without_sign(given: object) -> object:
+    """A data sheet gives an accuracy as "±2%"."""
+    return re.sub(r"^\s*(±|\+/?-)", "", given) if isinstance(given, str) else given
+
+
 LengthKm = Annotated[Estimate, quantity("km", "47 km")]
 LevelM = Annotated[Estimate, quantity("m", "12 m", least=None)]
 PressureM = Annotated[Estimate, quantity(HEAD, "50 m", zero=False)]
@@ -108,3 +113,4 @@ FlowM3h = Annotated[Estimate, quantity("m3/h", "2.5 m3/h")]
 PulseL = Annotated[Estimate, quantity("L", "10 L", zero=False)]
 Count = Annotated[Estimate, quantity("", "3310", zero=False), BeforeValidator(_ungrouped)]
 Percent = Annotated[Estimate, quantity("%", "2%", most=100)]
+Accuracy = Annotated[Percent, BeforeValidator(_without_sign)]

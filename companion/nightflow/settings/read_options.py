@@ -14,7 +14,7 @@ from nightflow.model.messages import Setting
 from nightflow.model.units import HEAD, UnitError, factor, kind_of
 from nightflow.settings.local_times import TimeZone
 from nightflow.settings.quantities import PulseL, quantity
-from nightflow.settings.tomlfile import Keys
+from nightflow.settings.tomlfile import Keys, Word
 from nightflow_core.estimate import Estimate
 
 ABSOLUTE_UNIT = re.compile(
@@ -52,10 +52,6 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
-def _word(given: Any) -> Any:
-    return re.sub(r"[\s_]+", "-", given.strip().lower()) if isinstance(given, str) else given
-
-
 def _unit_of(metric: str, kind: str, examples: str) -> AfterValidator:
     def check(unit: str) -> str:
         try:
@@ -80,14 +76,14 @@ class FileOptions(Keys):
 
     timezone: TimeZone | None = None
     """The time zone of times with no offset, and the one that results are shown in, such as "Europe/London"."""
-    date_order: Annotated[Literal["day-first", "month-first", "year-first"] | None, BeforeValidator(_word)] = None
+    date_order: Annotated[Literal["day-first", "month-first", "year-first"] | None, Word] = None
     """The order of dates such as 01/02/26."""
     date: Annotated[datetime.date, PlainValidator(_date)] | None = None
     """The first day of a file that has only times of day."""
     time_unit: Annotated[str, _unit_of("s", "time", '"s", "min" or "d"')] | None = None
     """The unit of times that are plain numbers counted from midnight, such as "s". With "min", 10:30 is minutes and
     seconds, and with "h" hours and minutes."""
-    times_mark: Annotated[Literal["start", "end"] | None, BeforeValidator(_word)] = None
+    times_mark: Annotated[Literal["start", "end"] | None, Word] = None
     """Which end of its row a time marks: the start, unless its heading says otherwise."""
     gap_after: Annotated[Estimate, quantity("s", "2 h", zero=False, most=366 * 86_400)] | None = None
     """A longer step between two rows is a gap. For a file that has a row only when the value changes."""
@@ -138,7 +134,7 @@ class FileOptions(Keys):
     """The one sheet of a workbook to read. Otherwise every sheet that holds data is read."""
     heading_line: Annotated[int, Field(ge=0, lt=1000)] | None = None
     """The number of the line that holds the headings, or 0 for none."""
-    decimal: Annotated[Literal["point", "comma"] | None, BeforeValidator(_word)] = None
+    decimal: Annotated[Literal["point", "comma"] | None, Word] = None
     """The decimal mark, which decides whether 1,234 is about one or over a thousand."""
     missing: Annotated[tuple[float, ...], BeforeValidator(_listed)] = ()
     """Numbers that stand for no value."""

@@ -1,13 +1,13 @@
 """The tables of a site file that say what is wired to the logger."""
 
-import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, model_validator
 
 from nightflow.model.units import HEAD
 from nightflow.settings.quantities import PulseL, quantity
 from nightflow.settings.signal_keys import Analogue
+from nightflow.settings.tomlfile import Word
 from nightflow_core.estimate import Estimate
 
 FULL_SCALE_HZ = 2000  # the pulses a second that a logger makes of an analogue flow at its full range
@@ -16,17 +16,10 @@ _ANALOGUE_KEYS = ("signal", "range", "range_from", "supply", "warm_up", "current
 _STABLE_US = (20, 3000)
 
 
-def _hyphenated(given: Any) -> Any:
-    return re.sub(r"[\s_]+", "-", given.strip().lower()) if isinstance(given, str) else given
-
-
 def _countable(pulse: Estimate) -> Estimate:
     if not 0.001 <= pulse.value <= 100_000:
         raise ValueError('which is not between 0.001 L and 100 m3. Give the volume of one pulse, such as "10 L".')
     return pulse
-
-
-Word = BeforeValidator(_hyphenated)
 
 
 class Meter(Analogue):

@@ -13,8 +13,8 @@ from nightflow.settings.local_times import DEFAULT_NIGHT_WINDOW, NightWindow, Ti
 from nightflow.settings.quantities import quantity
 from nightflow.settings.radio_keys import Radio
 from nightflow.settings.record_keys import SiteRecord
-from nightflow.settings.sensor_keys import Meter, Transducer, Word
-from nightflow.settings.tomlfile import Keys
+from nightflow.settings.sensor_keys import Meter, Transducer
+from nightflow.settings.tomlfile import Keys, Word
 from nightflow.settings.transient_keys import Capturing
 from nightflow.settings.zone import Zone
 from nightflow_core.estimate import Estimate

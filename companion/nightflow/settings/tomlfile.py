@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
 
 from nightflow.model.errors import InputError
 from nightflow.model.messages import Message, Setting
@@ -32,6 +32,14 @@ _EXPECTED = {
     "dict_type": "a table of keys",
     "date": "a date, such as 2026-03-01",
 }
+
+
+def _hyphenated(given: object) -> object:
+    return re.sub(r"[\s_]+", "-", given.strip().lower()) if isinstance(given, str) else given
+
+
+Word = BeforeValidator(_hyphenated)
+"""For a choice of words, so that "Day first" is "day-first"."""
 
 
 class Keys(BaseModel):

@@ -2,19 +2,13 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator
-
 from nightflow.model.errors import InputError
 from nightflow.model.messages import Setting
-from nightflow.settings.quantities import Percent, quantity
+from nightflow.settings.quantities import Accuracy, quantity
 from nightflow.settings.step_keys import Moment
 from nightflow.settings.tank_keys import Tank
 from nightflow.settings.tomlfile import Keys
 from nightflow_core.estimate import Estimate
-
-
-def _without_sign(given: object) -> object:
-    return given.strip().lstrip("±") if isinstance(given, str) else given
 
 
 class VerifyKeys(Keys):
@@ -24,7 +18,7 @@ class VerifyKeys(Keys):
     """The meter to check: a column, a file or a logger's site."""
     against: str | None = None
     """A meter in series, a tank's level, or register readings."""
-    accuracy: Annotated[Percent, BeforeValidator(_without_sign)] | None = None
+    accuracy: Accuracy | None = None
     """How far the reference can be out. Unless given it is 2% for a meter, 1% for a tank and 0.5% for a register."""
     tank_diameter: Annotated[Estimate, quantity("m", "14 m", most=1000, zero=False)] | None = None
     """For a round tank that the zone file does not describe."""

@@ -6,16 +6,26 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, model_validator
+from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from nightflow.model.messages import Message, Setting
 from nightflow.model.units import HEAD, UnitError
 from nightflow.settings.history_keys import HistoryKeys
 from nightflow.settings.local_times import NightWindow
-from nightflow.settings.quantities import Count, FlowM3h, LengthKm, LevelM, Percent, PressureM, parse_quantity, quantity
+from nightflow.settings.quantities import (
+    Accuracy,
+    Count,
+    FlowM3h,
+    LengthKm,
+    LevelM,
+    PressureM,
+    parse_quantity,
+    quantity,
+)
 from nightflow.settings.read_options import ReadOptions
 from nightflow.settings.studies.study_keys import ASSUMED_CONDITION_FACTOR
 from nightflow.settings.tank_keys import Tank
+from nightflow.settings.tomlfile import Word
 from nightflow_core.estimate import Estimate
 from nightflow_core.leakage import residents_night_use_m3h
 
@@ -42,15 +52,6 @@ def _night_use(given: object) -> Estimate | Literal["measured"]:
     if use.value < 0 or (per_connection and use.value > _MOST_L_PER_CONNECTION_H):
         raise ValueError(f"which is {'negative' if use.value < 0 else 'far too much for one connection'}. {advice}")
     return UsePerConnection(use.value, use.ci95, "night_use") if per_connection else use
-
-
-def _either_way(given: object) -> object:
-    """A data sheet gives an accuracy as "±2%"."""
-    return re.sub(r"^\s*(±|\+/?-)", "", given) if isinstance(given, str) else given
-
-
-def _place(given: object) -> object:
-    return re.sub(r"[\s_]+", "-", given.strip().lower()) if isinstance(given, str) else given
 
 
 def _names(given: object) -> tuple[str, ...]:
@@ -118,7 +119,7 @@ class Zone(HistoryKeys, ReadOptions):
 
     pressure: str | None = None
     """The pressure that stands for the zone, where the files hold several."""
-    pressure_at: Annotated[Literal["inlet", "average-point"] | None, BeforeValidator(_place)] = None
+    pressure_at: Annotated[Literal["inlet", "average-point"] | None, Word] = None
     """Where that pressure was logged. At the inlet it misses the day's loss in the mains, which is then allowed for."""
     peak_head_loss: Annotated[Estimate, quantity(HEAD, "8 m ± 2 m")] | None = None
     """For pressure logged at the inlet: the head lost from there to the average zone point in the peak hour."""
@@ -143,7 +144,7 @@ class Zone(HistoryKeys, ReadOptions):
     exceptional_night_use: FlowM3h | None = None
     """Large users' night use, which is added likewise."""
 
-    meter_accuracy: Annotated[Percent, BeforeValidator(_either_way)] = Estimate(2, name="meter_accuracy")
+    meter_accuracy: Accuracy = Estimate(2, name="meter_accuracy")
     """The 95% limit of each meter at night flows. If left out, 2%, or 10% for an insertion probe."""
     n1: Annotated[Estimate, quantity("", "1.0", most=3)] = Estimate(1, 0.5, "n1")
     """The power of pressure that leakage follows. A pressure step test measures it."""

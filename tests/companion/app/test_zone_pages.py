@@ -206,7 +206,7 @@ def test_the_span_in_view_is_exported_as_the_command_does_and_never_over_an_open
     before = week.read_bytes()
     user.will_name(week)
     user.chooses(page.export, "The span in view, every hour…")
-    user.reads("is one of the open files")
+    user.reads("is one of the files to read, and would be lost")
     assert week.read_bytes() == before
 
 

@@ -13,7 +13,7 @@ from nightflow.jobs.utility_folder import zone_stem
 from nightflow.model.errors import InputError, NightflowError
 from nightflow.model.messages import Message
 from nightflow.model.progress import Progress, no_progress
-from nightflow.model.safe_write import REPORT_ENDINGS, TABLE_ENDINGS, check_writable_name
+from nightflow.model.safe_write import REPORT_ENDINGS, TABLE_ENDINGS, check_is_not_input, check_writable_name
 from nightflow.model.units import Units
 from nightflow.reports.utility.overview_sheet import overview_sheet
 from nightflow.reports.utility.overview_words import STEP_LABELS, step_words
@@ -40,10 +40,7 @@ def save_overview(
     """Gives a warning for each zone whose own report could not be written."""
     check_overview_name(out := Path(out))
     if out.suffix.lower() in TABLE_ENDINGS:
-        if out.resolve() in (
-            path.resolve() for zone in result.zones for path in files_of(Zone.load(zone.path)).digests
-        ):
-            raise InputError(f"{out} is one of a zone's data files, and would be lost. Choose another name.")
+        check_is_not_input(out, (path for zone in result.zones for path in files_of(Zone.load(zone.path)).digests))
         write_table(out, *_zone_table(result, units), title="Zones")
         return []
     from nightflow.reports.saving_reports import save_sheet
