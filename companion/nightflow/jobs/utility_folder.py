@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,6 +52,8 @@ def _may_be_a_zone(path: Path) -> bool:
 def zone_stem(name: str) -> str:
     """A zone's name as a file's name that every system allows."""
     stem = " ".join(_NOT_IN_A_NAME.sub(" ", unicodedata.normalize("NFC", name)).replace(".", " ").split())
+    encoding = sys.getfilesystemencoding()
+    stem = stem.encode(encoding, "replace").decode(encoding).replace("?", "_")
     stem = stem[:_LONGEST_NAME].strip(" ~$") or "Zone"
     return f"{stem} zone" if _WINDOWS_DEVICE.fullmatch(stem) else stem
 

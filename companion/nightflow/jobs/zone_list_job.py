@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nightflow.files.tables.text_rows import read_text_rows
+from nightflow.files.tables.times.dates import certain_dates
 from nightflow.jobs.utility_folder import new_zone_path, zone_files
 from nightflow.model.errors import InputError
 from nightflow.model.json_values import plain_json
@@ -62,6 +63,8 @@ def zones_from_list(table: str | Path, folder: str | Path = ".", *, sheet: str |
     if "name" not in (key.name for key, _ in columns.values()):
         raise InputError(f'{table} has no column of zone names. Head it "name", with others such as "connections".')
     warnings = [f"{table}: {each}" for each in _heading_warnings(rows[top], columns)]
+    for at in (at for at, (key, _) in columns.items() if key.kind == "date"):
+        _write_dates_year_first([row for row in rows[top + 1 :] if at < len(row)], at, rows[top][at])
     existing = _zones_by_name(folder)
     written, updated, lines = list[Path](), list[Path](), dict[str, int]()
     for line, row in enumerate(rows[top + 1 :], top + 2):
@@ -92,6 +95,13 @@ def zones_from_list(table: str | Path, folder: str | Path = ".", *, sheet: str |
     if not lines:
         raise InputError(f"No zone file could be made from {table}. ", warnings[-1] if warnings else "It has no rows.")
     return ZoneList(tuple(written), tuple(updated), tuple(warnings))
+
+
+def _write_dates_year_first(rows: Sequence[list[str]], at: int, heading: str) -> None:
+    """One that could be two days is left as it is, for the zone's key to refuse."""
+    texts = [re.sub(r"[ T]0?0:00(:00)?$", "", row[at]) for row in rows]
+    for row, day in zip(rows, certain_dates(texts, heading), strict=True):
+        row[at] = day.isoformat() if day else row[at]
 
 
 def _is_given(row: Sequence[str], at: int) -> bool:
@@ -133,9 +143,7 @@ def _value(cell: str, key: KeyDescription, unit: str) -> Any:
         return [part.strip() for part in re.split(r"[;\n]", cell) if part.strip()]
     if key.kind == "flag":
         return True if cell.lower() in _YES else False if cell.lower() in _NO else cell
-    if key.kind == "date":
-        return re.sub(r"^(\d{4})[-/.](\d\d)[-/.](\d\d)([ T]00:00(:00)?)?$", r"\1-\2-\3", cell)
-    if key.kind == "text" or not _BARE_NUMBER.fullmatch(cell):
+    if key.kind in ("text", "date") or not _BARE_NUMBER.fullmatch(cell):
         return cell
     if key.name in ("connections", "population"):
         unit = ""  # such as "(no.)"

@@ -54,6 +54,32 @@ def test_a_list_that_gives_no_zone_says_why(tmp_path, text, cause):
         zones_from_list(tmp_path / "list.csv", tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells", "days"),
+    [
+        ("last survey", ["14/03/2026", "02/11/2025"], ["2026-03-14", "2025-11-02"]),
+        ("last survey", ["3/14/26", "2/11/25 0:00"], ["2026-03-14", "2025-02-11"]),
+        ("last survey", ["14 Mar 2026", "2025/11/02", "02.11.2025"], ["2026-03-14", "2025-11-02", None]),
+        ("last survey (dd/mm/yyyy)", ["01/03/2026", "03/14/2026"], ["2026-03-01", None]),
+        ("last survey", ["01/03/2026", "05/05/2026"], [None, "2026-05-05"]),
+        ("last survey", ["14/03/2026", "03/15/2026", "01/03/2026"], ["2026-03-14", "2026-03-15", None]),
+        ("last survey", ["26-03-14", "2026-03-01"], [None, "2026-03-01"]),
+    ],
+    ids=["day first", "month first", "spelt out", "the heading says", "either", "both orders", "two-digit year"],
+)
+def test_a_lists_date_is_taken_only_where_it_can_be_one_day(tmp_path, heading, cells, days):
+    rows = [f"Zone {at},10,{cell}" for at, cell in enumerate(cells)]
+    (tmp_path / "list.csv").write_text("\n".join([f"name,connections,{heading}", *rows]))
+    result = zones_from_list(tmp_path / "list.csv", tmp_path)
+    assert [str(Zone.load(path).last_survey) for path in result.written] == [day for day in days if day]
+    assert sum("year-month-day" in warning for warning in result.warnings) == days.count(None)
+
+
+def test_a_name_that_the_system_cannot_spell_still_gets_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.getfilesystemencoding", lambda: "ascii")
+    assert new_zone_path(tmp_path, "Süd").name == "S_d.toml"
+
+
 def test_site_files_and_studies_are_not_taken_for_zones_but_a_broken_zone_is(tmp_path, cases):
     for name in ("zone", "site", "balance", "intervention"):
         (tmp_path / f"my-{name}.toml").write_bytes((cases / f"{name}.toml").read_bytes())

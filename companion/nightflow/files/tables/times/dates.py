@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -86,6 +87,19 @@ def order_in(heading: str) -> str | None:
         "month-first": r"\bmm?\Wdd?\Wyy",
     }
     return next((order for order, pattern in patterns.items() if re.search(pattern, heading.lower())), None)
+
+
+def certain_dates(texts: Sequence[str], heading: str) -> list[date | None]:
+    """Each date of a list that can be only one day, in the orders that its heading and all the list's dates allow."""
+    readings = [date_readings(text) for text in texts]
+    allowed = {stated} if (stated := order_in(heading)) else set(_PLACES)
+    orders = allowed.intersection(*filter(None, readings)) or allowed
+    found = []
+    for text, own in zip(texts, readings, strict=True):
+        # Two-digit years lead only in dates with hyphens.
+        days = {own[order] for order in orders & own.keys() if order != "year-first" or stated or "-" in text}
+        found.append(date.fromordinal(_UNIX_DAY + days.pop()) if len(days) == 1 else None)
+    return found
 
 
 def settle_dates(texts: list[str], counts: list[int], stated: str | None, remarks: Remarks) -> list[int]:
