@@ -7,13 +7,16 @@ from typing import Annotated, Any, Protocol, TypeVar
 import typer
 
 from nightflow.cli.shell import note, print_json, print_prose, print_table, table_width, warn
+from nightflow.cli.terminal_text import plain_signs
 from nightflow.model.units import Units
 from nightflow.reports.sheet import Block, Bullets, Grid, Heading, Notice, Sheet
+from nightflow.reports.sparkline import text_sparkline
 
 OutOption = Annotated[
     Path | None, typer.Option("--out", metavar="REPORT", help="Also write a report with charts, as .html or .pdf.")
 ]
 _FOLDED_WIDTH = 22
+_SPARKLINE_WIDTH = 15
 
 
 class _HasJson(Protocol):
@@ -75,6 +78,9 @@ def _print_grid(grid: Grid) -> None:
     """Where a terminal is too narrow, in parts that each repeat the first column, so that no number is folded."""
     headings = grid.headings[:-1] if grid.sparklines else grid.headings
     columns = list(zip(headings, zip(*grid.rows, strict=True), grid.align.ljust(len(headings), "l"), strict=False))
+    if any(grid.sparklines) and not plain_signs():
+        drawn = tuple(text_sparkline(history, _SPARKLINE_WIDTH) for history in grid.sparklines)
+        columns.append((grid.headings[-1], drawn, "r"))
     if any(grid.remarks):
         columns.append(("Remarks", tuple(grid.remarks), "l"))
 

@@ -37,6 +37,8 @@ class Overview:
     total: UtilityTotal
     problems: tuple[str, ...]
     """Zone files and logs that cannot be opened at all."""
+    unread: tuple[str, ...] = ()
+    """The names of those zone files."""
 
     @property
     def name(self) -> str:
@@ -87,11 +89,13 @@ def overview(
     """Where to look for leaks, and which loggers to visit. `connections` are those of the whole utility."""
     folder, today, digest = Path(folder), today or date.today(), _once_a_file()
     zones, problems, logs = [], [], {path.resolve(): path for path in files_under(folder, ".nfl")}
+    unread = []
     for path in zone_files(folder):
         try:
             zones.append(files_of(Zone.load(path), digest))
         except InputError as error:
             problems.append(error.message)
+            unread.append(path.name)
     if not (zones or problems or logs):
         remedy = Message("Make them from a list of zones with ", Command("zones", "LIST.xlsx"), ".")
         raise InputError(f"{folder} holds no zone file. ", remedy, cause="no-zones")
@@ -105,14 +109,14 @@ def overview(
         except InputError as error:
             problems += [] if resolved in named else [error.message]
     loggers = sorted(latest_of_each(seen), key=lambda each: (each.due or date.max, each.site, each.serial))
-    total = utility_total(ranked, connections)
+    total = utility_total(ranked, connections, unread)
     if connections and total.connections > connections:
         raise InputError(
             f"The zones have {total.connections:,.0f} connections, which is more than the whole utility. Check ",
             Setting("connections", place="option"),
             ".",
         )
-    return Overview(folder, today, ranked, tuple(loggers), total, tuple(problems))
+    return Overview(folder, today, ranked, tuple(loggers), total, tuple(problems), tuple(unread))
 
 
 def _once_a_file() -> Callable[[Path], str]:

@@ -12,6 +12,7 @@ from urllib.parse import unquote
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 from nightflow import InputError, Recording, Series, overview, read
 from nightflow.jobs import all_cores, overview_job
@@ -70,6 +71,35 @@ def test_a_broken_file_or_zone_is_named_and_stops_nothing_else(utility):
     assert result.total.connections_covered_percent == 70
 
 
+def test_a_share_that_lacks_some_zones_connections_says_so_and_stays_out_of_the_lead(cli, utility):
+    (utility / "Torn.toml").write_text('connections = "12')
+    assert "The 4 zones that can be read lose" in cli("overview", utility).out
+    (utility / "Unsized.toml").write_text('data = ["absent/*.nfl"]')
+    said = cli("overview", utility).out
+    assert "4 of 5 zones lose" in said and "The connections of Unsized and Torn.toml are not known" in said
+    assert overview(utility).to_json()["total"]["connections_unknown"] == ["Unsized", "Torn.toml"]
+    assert "4 of 5 zones, with 50% of the connections," in cli("overview", utility, "--connections", 14_000).out
+
+
+def test_the_terminal_draws_each_zones_history(cli, made):
+    drawn = {line[:7].strip(): line.split()[-1] for line in cli("overview", made).out.splitlines() if "▇" in line}
+    assert set(drawn["Burst"][:-2]) <= set("▂▃") and drawn["Burst"].endswith("▇")
+    assert set(drawn["Twin A"]) <= set("▆▇")
+
+
+def test_a_workbook_has_the_loggers_the_total_and_the_warnings_too(cli, utility, tmp_path):
+    shutil.copy(V1 / "log.nfl", utility)
+    (utility / "Torn.toml").write_text('connections = "12')
+    result = cli("overview", utility, "--out", tmp_path / "all.xlsx", "--units", "L/s", "--json").json
+    book = CalamineWorkbook.from_path(tmp_path / "all.xlsx")
+    zones, loggers, total, warnings = (book.get_sheet_by_name(name).to_python()[1:] for name in book.sheet_names)
+    (logger,), mnf_m3h = result["loggers"], result["total"]["mnf_m3h"]
+    assert [row[1] for row in zones] == [zone["name"] for zone in result["zones"]]
+    assert [(*row[:2], row[3].isoformat()) for row in loggers] == [(logger["site"], logger["serial"], logger["due"])]
+    assert total[0] == pytest.approx(["Night flow", mnf_m3h["value"] / 3.6, mnf_m3h["ci95"] / 3.6, "L/s"])
+    assert "Torn.toml" in warnings[0][0]
+
+
 def flows(**m3h):
     edges_ns = (20_000 * 24 + np.arange(DAYS * 24 + 1)) * HOUR_NS
     wobble = np.random.default_rng(1).normal(1, 1e-4, DAYS * 24)
@@ -110,7 +140,7 @@ def test_the_cache_gives_the_same_results_and_follows_content(utility, monkeypat
     monkeypatch.setattr(
         overview_job, "analyse_nights", lambda *given: analysed.append(given[1].name) or analyse(*given)
     )
-    monkeypatch.setattr(all_cores, "_MOST_WORKERS", 1)
+    monkeypatch.setattr(all_cores, "cores", lambda: 1)
     plain = overview(utility, cache=False).to_json()
     assert not kept.exists() and overview(utility).to_json() == plain
     analysed.clear()

@@ -29,6 +29,8 @@ class UtilityTotal:
     recoverable_cost_per_year: Estimate | None
     currency: str
     boundary_meters: tuple[str, ...]
+    connections_unknown: tuple[str, ...] = ()
+    """The zones, and zone files that cannot be read, whose connections the share covered needs and lacks."""
 
     @plain_json
     def to_json(self) -> dict[str, Any]:
@@ -93,12 +95,18 @@ def _zones_within_others(zones: Sequence[ZoneStanding]) -> dict[int, str]:
     return within
 
 
-def utility_total(zones: Sequence[ZoneStanding], connections: float | None = None) -> UtilityTotal:
-    """`connections` are the whole utility's. Without them, the share covered is of those in the zone files."""
+def utility_total(
+    zones: Sequence[ZoneStanding], connections: float | None = None, unread: Sequence[str] = ()
+) -> UtilityTotal:
+    """`connections` are the whole utility's. Without them, the share covered is of those in the zone files.
+
+    `unread` names the zone files that cannot be read.
+    """
     apart = [zone for zone in zones if zone.counted_in is None]
     counted = [zone for zone in apart if zone.figure("leakage_m3d")]
     covered = sum(zone.connections or 0 for zone in counted)
     whole = connections or sum(zone.connections or 0 for zone in apart)
+    unknown = [zone.name for zone in (counted if connections else apart) if not zone.connections]
     currencies = {zone.currency for zone in counted}
     priced = counted if len(currencies) == 1 else []
     boundaries = {one.label for _, one, _, other in _shared_meters(counted) if one.flow_m3h * other.flow_m3h < 0}
@@ -113,6 +121,7 @@ def utility_total(zones: Sequence[ZoneStanding], connections: float | None = Non
         _sum(priced, "recoverable_cost_per_year"),
         currencies.pop() if len(currencies) == 1 else "",
         tuple(sorted(boundaries)),
+        (*unknown, *(() if connections else unread)),
     )
 
 

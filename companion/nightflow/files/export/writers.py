@@ -15,7 +15,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from nightflow.files.export.export_table import ExportTable
-from nightflow.files.export.plain_tables import guarded, new_sheet
+from nightflow.files.export.plain_tables import add_sheet, guarded, new_workbook
 from nightflow.files.tables.formats import sli
 from nightflow.files.tables.times.to_utc import offset_table, offsets_at, show_offset
 from nightflow.model.errors import InputError
@@ -85,7 +85,8 @@ def write_xlsx(table: ExportTable, path: Path, progress: Progress) -> None:
     zones = [table.timezone, "UTC"] if repeats else [table.timezone]
     headings = [*(f"time ({zone})" for zone in zones), *(column.heading for column in table.columns)]
     widths = [23] * len(zones) + [14] * len(table.columns)
-    with new_sheet(path, "Recording", headings, widths) as (book, sheet):
+    with new_workbook(path) as book:
+        sheet = add_sheet(book, "Recording", headings, widths)
         as_time = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss" + (".000" if tick == "ms" else "")})
         row = 0
         for times_ns, columns in table.batches(progress):

@@ -1,10 +1,8 @@
 """Saving an overview: as a spreadsheet, as a PDF, or as a web page that leads to each zone's own report."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from nightflow.files.export.plain_tables import write_table
 from nightflow.jobs.all_cores import on_all_cores
@@ -16,16 +14,8 @@ from nightflow.model.progress import Progress, no_progress
 from nightflow.model.safe_write import REPORT_ENDINGS, TABLE_ENDINGS, check_is_not_input, check_writable_name
 from nightflow.model.units import Units
 from nightflow.reports.utility.overview_sheet import overview_sheet
-from nightflow.reports.utility.overview_words import STEP_LABELS, step_words
+from nightflow.reports.utility.overview_tables import logger_table, total_table, warning_table, zone_table
 from nightflow.settings.zone import Zone
-
-_COLUMNS = (
-    ("Night flow", "mnf_m3h", "m3/h"),
-    ("Snapshot ILI", "snapshot_ili", ""),
-    ("Daily leakage", "leakage_m3d", "m3/d"),
-    ("Recoverable", "recoverable_m3d", "m3/d"),
-    ("Worth a year", "recoverable_cost_per_year", ""),
-)
 
 
 def check_overview_name(out: Path) -> None:
@@ -41,7 +31,8 @@ def save_overview(
     check_overview_name(out := Path(out))
     if out.suffix.lower() in TABLE_ENDINGS:
         check_is_not_input(out, (path for zone in result.zones for path in files_of(Zone.load(zone.path)).digests))
-        write_table(out, *_zone_table(result, units), title="Zones")
+        more = {"Loggers": logger_table(result), "Total": total_table(result, units), "Warnings": warning_table(result)}
+        write_table(out, *zone_table(result, units), title="Zones", more_sheets=more)
         return []
     from nightflow.reports.saving_reports import save_sheet
 
@@ -84,25 +75,3 @@ def _save_zone_report(units: str, work: tuple[Path, Path]) -> str:
     except NightflowError as error:
         return Message(f"The report of {path} was not written. ", error)
     return ""
-
-
-def _zone_table(result: Overview, units: Units) -> tuple[list[str], list[Sequence[Any]]]:
-    def headed(label: str, unit: str) -> str:
-        return f"{label} ({units.label(unit)})" if unit else label
-
-    headings = ["Rank", "Zone", "Next step", "Why", "New alarms", "Bursts running"]
-    headings += [headed(label + limit, unit) for label, _, unit in _COLUMNS for limit in ("", ", 95% limit")]
-    headings += ["Currency", headed("Recoverable", "m3/km/d"), "Band", "Connections", "Last night", "Days old"]
-    headings += ["Cannot be told from", "Counted in"]
-    rows: list[Sequence[Any]] = []
-    for rank, zone in enumerate(result.zones, 1):
-        why = " ".join(step_words(zone, step, units) for step in zone.next_steps)
-        row: list[Any] = [rank, zone.name, STEP_LABELS[zone.next_step], why]
-        row += [sum(alarm.new for alarm in zone.alarms), len(zone.alarms)]
-        for _, name, unit in _COLUMNS:
-            shown = (figure := zone.figure(name)) and figure * units.scale(unit)
-            row += [shown.value, shown.ci95] if shown else [None, None]
-        per_km = zone.recoverable_m3_km_d and zone.recoverable_m3_km_d.value * units.scale("m3/km/d")
-        row += [zone.currency, per_km, zone.now and zone.now.band, zone.connections, zone.last_night, zone.age_days]
-        rows.append([*row, "; ".join(zone.level_with), zone.counted_in])
-    return headings, rows

@@ -9,7 +9,7 @@ from nightflow.model.messages import Message
 from nightflow.model.units import Units
 from nightflow.reports.money import about, yearly_card
 from nightflow.reports.sheet import Bullets, Card, Chart, Grid, Notice, Section, Sheet, card, figures, yearly
-from nightflow.reports.utility.overview_words import STEP_LABELS, lead, step_words, ties
+from nightflow.reports.utility.overview_words import STEP_LABELS, lead, step_words, ties, total_remarks, visit_reason
 from nightflow.reports.wording import column, counted, filled_columns, listed
 from nightflow_core.estimate import Estimate
 
@@ -134,7 +134,7 @@ def logger_grid(result: Overview) -> Grid:
             each.serial,
             f"{each.last_download:%Y-%m-%d}",
             "–" if each.due is None else f"{each.due}{' (overdue)' if each.due < result.today else ''}",
-            each.visit.reason if each.visit else "finished" if each.finished else "",
+            visit_reason(each),
             ", ".join(each.faults) or "none",
         )
         for each in result.loggers
@@ -158,14 +158,7 @@ def _total_blocks(result: Overview, units: Units) -> list[Grid | Notice | None]:
             ("Their share", total.connections_covered_percent, "%"),
         ],
     )
-    said = [f"The total is of {counted(total.zones, 'zone')}. Their limits are added as if independent."]
-    if old := [zone.name for zone in result.zones if zone.stale and zone.figure("leakage_m3d") and not zone.counted_in]:
-        said.append(
-            f"The figures of {listed(old) if len(old) < 4 else counted(len(old), 'zone')} are over a month old."
-        )
-    if total.boundary_meters:
-        said.append(f"What passes between zones is counted once: {listed(total.boundary_meters)}.")
-    return [grid, Notice(" ".join(said), "small")]
+    return [grid, Notice(" ".join(total_remarks(result)), "small")]
 
 
 def _rounded(money: Estimate | None) -> Estimate | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nightflow.analysis.utility.standing import NextStep, RunningBurst, ZoneStanding
+from nightflow.device.last_seen import LastSeen
 from nightflow.jobs.overview_job import Overview
 from nightflow.model.messages import Message
 from nightflow.model.units import HEAD, Units
@@ -71,15 +72,39 @@ def lead(result: Overview, units: Units) -> str:
         said.append(f"{counted(len(due), 'logger')} {'needs' if len(due) == 1 else 'need'} a visit within two weeks.")
     total = result.total
     if total.leakage_m3d:
-        share = total.connections_covered_percent
+        share = None if total.connections_unknown else total.connections_covered_percent
         covers = f", with {share:.0f}% of the connections," if share is not None else ""
-        which = f"{total.zones} of {len(result.zones)} zones"
+        which = f"{total.zones} of {counted(len(result.zones), 'zone')}"
         if total.zones == len(result.zones) and (share or 100) == 100:
             which, covers = f"The {counted(total.zones, 'zone') if total.zones > 1 else 'zone'}", ""
+            which += " that can be read" if result.unread else ""
         said.append(
             f"{which}{covers} {'loses' if total.zones == 1 else 'lose'} {units.show(total.leakage_m3d, 'm3/d')}."
         )
     return " ".join(said)
+
+
+def total_remarks(result: Overview) -> list[str]:
+    """What the total rests on, and what it leaves out."""
+    total = result.total
+
+    def named(names: Sequence[str]) -> str:
+        return listed(list(names)) if len(names) <= _ZONES_NAMED else counted(len(names), "zone")
+
+    said = [f"The total is of {counted(total.zones, 'zone')}. Their limits are added as if independent."]
+    if old := [zone.name for zone in result.zones if zone.stale and zone.figure("leakage_m3d") and not zone.counted_in]:
+        said.append(f"The figures of {named(old)} are over a month old.")
+    if total.boundary_meters:
+        said.append(f"What passes between zones is counted once: {listed(total.boundary_meters)}.")
+    if total.connections_unknown and total.connections_covered_percent is not None:
+        said.append(
+            f"The connections of {named(total.connections_unknown)} are not known, so the share is without them."
+        )
+    return said
+
+
+def visit_reason(logger: LastSeen) -> str:
+    return logger.visit.reason if logger.visit else "finished" if logger.finished else ""
 
 
 def ties(result: Overview) -> list[str]:
