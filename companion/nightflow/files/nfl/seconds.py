@@ -59,7 +59,10 @@ def _analogue_name(flags: int, channel: int) -> str:
 
 
 class _Table:
-    """Every channel's rows, filled batch by batch. No two batches touch one row, so threads can share the work."""
+    """Every channel's rows, filled batch by batch.
+
+    Threads can share the work: no two batches touch one row, and neighbours write the same time to the edge they share.
+    """
 
     def __init__(self, data: Bytes, records: Records, times: Offsets, rows: Offsets, envelopes: bool) -> None:
         self._data, self._records, self._times, self._rows, self._envelopes = data, records, times, rows, envelopes
