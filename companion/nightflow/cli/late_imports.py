@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 _SELDOM_USED = ("pickle", "random", "secrets", "subprocess")
+_NUMPY_DOCSTRINGS = ("numpy._core._add_newdocs", "numpy._core._add_newdocs_scalars")
 _giving_way = threading.Lock()
 
 
@@ -37,5 +38,6 @@ class _StandIn(ModuleType):
 
 def put_off_imports() -> None:
     # Even when it is told to load no plugins, pydantic's loader imports `importlib.metadata`, and with it `email`.
-    for each in (*map(_StandIn, _SELDOM_USED), _StandIn("pydantic.plugin._loader", get_plugins=tuple)):
+    no_plugins = _StandIn("pydantic.plugin._loader", get_plugins=tuple)
+    for each in (*map(_StandIn, _SELDOM_USED + _NUMPY_DOCSTRINGS), no_plugins):
         sys.modules.setdefault(each.__name__, each)

@@ -1,15 +1,16 @@
 """What a log holds beside its measurements. `status` needs these, and starts quickly because they need no numpy."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from typing import Literal
+
+from nightflow.model.frozen_values import Frozen
 
 WRONG_CLOCK_S = 60
 """A clock that is further out than this is worth a word."""
 
 
-@dataclass(frozen=True)
-class DeviceNight:
+class DeviceNight(Frozen):
     """A night as the logger itself worked it out."""
 
     date: date
@@ -23,8 +24,7 @@ class DeviceNight:
     """What it added to its MNF before the ILI, for having picked the lowest hour. Release 1.0 added nothing."""
 
 
-@dataclass(frozen=True)
-class Correction:
+class Correction(Frozen):
     """A change to how a log is read. The measurements themselves are never altered."""
 
     number: int
@@ -42,8 +42,7 @@ class Correction:
     text: str
 
 
-@dataclass(frozen=True)
-class RegisterCheck:
+class RegisterCheck(Frozen):
     """What a meter's register and the logger each counted between two readings."""
 
     channel: str

@@ -10,12 +10,12 @@ Each remedy is worded as a noun phrase. Join messages with `+` or `Message(...)`
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Literal, Self
 
+from nightflow.model.frozen_values import Frozen
 
-@dataclass(frozen=True)
-class Setting:
+
+class Setting(Frozen):
     """Something for the user to give or change."""
 
     key: str
@@ -50,8 +50,7 @@ class Setting:
         )
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(Frozen):
     """A job for the user to run, by the name of its command."""
 
     name: str

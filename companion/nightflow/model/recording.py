@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.logbook import Correction, DeviceNight, RegisterCheck
 from nightflow.model.recording_frames import series_frame
 from nightflow.model.runs import runs_of
@@ -89,8 +90,7 @@ class Series:
         return [(int(start), int(end)) for start, end in self.edges_ns[runs_of(np.isnan(self.values))]]
 
 
-@dataclass(frozen=True)
-class LogEvent:
+class LogEvent(Frozen):
     """Something that happened to a logger, such as a reset or a sensor fault."""
 
     time_ns: int
@@ -104,8 +104,7 @@ class LogEvent:
     """For a "boot": whether the clock had lost the time."""
 
 
-@dataclass(frozen=True)
-class ClockCheck:
+class ClockCheck(Frozen):
     """How far the recording's times were ahead of a laptop's clock, and how closely that was measured."""
 
     time_ns: int
@@ -113,8 +112,7 @@ class ClockCheck:
     within_s: float
 
 
-@dataclass(frozen=True)
-class SizedEvent:
+class SizedEvent(Frozen):
     """A pressure transient as the logger itself sized it, whether or not it kept the waveform."""
 
     series: str

@@ -1,9 +1,9 @@
 """A result in words, tables and charts. The terminal, a web page, a PDF and the window all draw this one form."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.units import Units
 from nightflow_core.estimate import Estimate
 
@@ -63,8 +63,7 @@ class Chart(NamedTuple):
 Block = str | Grid | Bullets | Heading | Notice | Chart
 
 
-@dataclass(frozen=True)
-class Section:
+class Section(Frozen):
     title: str
     blocks: Sequence[Block | None]
     """In order. Text is a paragraph, and None is nothing."""
@@ -83,8 +82,7 @@ class Card(NamedTuple):
     note: str = ""
 
 
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(Frozen):
     """The title, lead, cards and front make a report's first page, which stands alone for a manager.
 
     Any text may be a `Message`. On the first page, a sentence that names a key, flag or command is left out.

@@ -1,7 +1,7 @@
 """Which nights show leakage as it is now: not those with irrigation or a test, nor those before a burst or a repair."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from statistics import fmean, median, pstdev
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from nightflow.analysis.nights.lowest_hour import hour_scatter_m3h
 from nightflow.analysis.nights.one_night import Night, SetAside
 from nightflow.analysis.nights.quality import DRAW_OFF_M3, Fault
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.json_values import plain_json
 from nightflow.model.resampling import Floats
 
@@ -37,8 +38,7 @@ _SIGMA_PER_MEDIAN = 1.048
 _PRESSURE_SHARE = 0.06
 
 
-@dataclass(frozen=True)
-class LevelChange:
+class LevelChange(Frozen):
     """The last lasting rise or fall of night flow."""
 
     date: date

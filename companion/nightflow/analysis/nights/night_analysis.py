@@ -1,7 +1,7 @@
 """Night flow, leakage and Snapshot ILI of a zone, from its recordings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,7 @@ from nightflow.analysis.nights.quality import (
 from nightflow.analysis.nights.summary import Summary, is_tight, missing_inputs, summarise, summary_warnings
 from nightflow.analysis.nights.zone_channels import ZoneChannels, find_channels
 from nightflow.model.errors import InputError
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.json_values import plain_json
 from nightflow.model.progress import Progress, no_progress
 from nightflow.model.recording import DAY_NS, HOUR_NS, MINUTE_NS, Recording
@@ -45,8 +46,7 @@ _MEASURED_NIGHTS = 28
 _FAR_LOWER = 0.6
 
 
-@dataclass(frozen=True, eq=False)
-class NightAnalysis:
+class NightAnalysis(Frozen, eq=False):
     name: str
     zone: Zone
     timezone: str

@@ -1,17 +1,17 @@
 """A night flow as use, background leakage and recoverable bursts (Lambert and Taylor, 2010, sections 6.2 and 6.4)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from nightflow.analysis.nights.night_analysis import NightAnalysis
 from nightflow.analysis.nights.summary import zone_uarl_m3h
+from nightflow.model.frozen_values import Frozen
 from nightflow.settings.studies.study_keys import assumed_condition_within
 from nightflow.settings.zone import Zone
 from nightflow_core import leakage
 from nightflow_core.estimate import Estimate
 
 
-@dataclass(frozen=True)
-class Components:
+class Components(Frozen):
     """What cannot be worked out is None."""
 
     mnf_m3h: Estimate | None = None

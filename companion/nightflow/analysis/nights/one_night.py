@@ -1,11 +1,12 @@
 """What is known of one night of a zone."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
 from nightflow.analysis.nights.quality import Finding
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.json_values import plain_json
 from nightflow.model.resampling import Floats
 from nightflow_core.estimate import Estimate
@@ -22,8 +23,7 @@ class SetAside(StrEnum):
     EARLIER = "before night flow last changed"
 
 
-@dataclass(frozen=True, eq=False)
-class WindowFlow:
+class WindowFlow(Frozen, eq=False):
     """The net inflow through a night window, in rows as long as the instruments', or of a minute."""
 
     volumes_m3: Floats
@@ -36,8 +36,7 @@ class WindowFlow:
     """Given where the MNF is the slope of the whole window, since a tank's level cannot tell one hour from another."""
 
 
-@dataclass(frozen=True)
-class Night:
+class Night(Frozen):
     """`date` is the local date of the morning, and `start` the start of the hour of lowest flow."""
 
     date: date

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import StrEnum
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from nightflow.analysis.nights.minutes import Minutes
 from nightflow.analysis.nights.zone_channels import Channel, ZoneChannels
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.messages import Message, Setting
 from nightflow.model.recording import HOUR_NS, MINUTE_NS
 from nightflow.model.resampling import Floats
@@ -51,8 +52,7 @@ class Fault(StrEnum):
     INTERMITTENT_SUPPLY = "intermittent supply"
 
 
-@dataclass(frozen=True)
-class Finding:
+class Finding(Frozen):
     fault: Fault
     channel: str | None
     """None for the zone's net inflow."""

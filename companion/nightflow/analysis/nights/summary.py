@@ -1,7 +1,7 @@
 """From a zone's valid nights to its leakage and Snapshot ILI, with confidence limits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from nightflow.analysis.nights.lowest_hour import SCATTER, mnf_and_allowance
 from nightflow.analysis.nights.night_day_factor import InletLoss
 from nightflow.analysis.nights.one_night import Night
 from nightflow.analysis.scatter import mean_of
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.json_values import plain_json
 from nightflow.model.messages import Message, Setting
 from nightflow.settings.zone import UsePerConnection, Zone
@@ -22,8 +23,7 @@ _LIKELY_CONNECTIONS_PER_KM = (1, 1000)
 _LEAST_LIKELY_L_PER_CONNECTION_H = 0.1
 
 
-@dataclass(frozen=True)
-class Summary:
+class Summary(Frozen):
     """The zone as it is now, from the nights that are used. What cannot be worked out is None.
 
     Night leakage is `mnf_now_m3h` and the allowance, less night use.

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nightflow.model.errors import InputError
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.messages import Command, Message, Setting
 from nightflow.model.recording import Kind, Recording, Series, Times
 from nightflow.model.resampling import Floats
@@ -26,8 +27,7 @@ _LEVEL_STEPS_M = (0.0254, 0.01, 0.005, 0.003048, 0.00254, 0.001)
 _Source = tuple[Recording, tuple[Series, ...]]
 
 
-@dataclass(frozen=True, eq=False)
-class Channel:
+class Channel(Frozen, eq=False):
     """One meter input or pressure sensor, from one file or from several that follow each other."""
 
     label: str
@@ -53,8 +53,7 @@ class Channel:
         return _merge(filled) if len(filled) > 1 else (filled or parts)[0]
 
 
-@dataclass(frozen=True, eq=False)
-class TankLevel:
+class TankLevel(Frozen, eq=False):
     tank: Tank
     channel: Channel
 

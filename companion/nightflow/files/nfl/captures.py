@@ -37,7 +37,7 @@ def with_transients(recording: Recording, log: LogContents, timing: Timing) -> R
     """The recording with its captures, its sized events and what its settings say of the pressures."""
     pieces: tuple[list[_Piece], list[_Piece]] = [], []
     malformed = 0
-    for block in log.blocks:
+    for block in log.besides_records:
         if block.kind == blocks.CAPTURE:
             try:
                 for channel, piece in _decode(bytes(log.payload(block)), timing.shift_s(block.seq)):

@@ -35,7 +35,7 @@ def damage(log: LogContents, amendments: Amendments, malformed_blocks: int) -> I
         yield f"{malformed_blocks} of its blocks could not be decoded, and are left as gaps."
     if amendments.lost:
         yield f"Corrections that were made to it are lost to damage: {amendments.lost}. Check those that remain."
-    kinds = {block.kind for block in log.blocks}.difference(_KNOWN_KINDS)
+    kinds = {block.kind for block in log.besides_records}.difference(_KNOWN_KINDS)
     if amendments.unknown or max(kinds, default=0) >= blocks.FIRST_NEEDED_KIND:
         yield "It holds data of a kind that this Nightflow cannot read, which was left out. Upgrade Nightflow."
 

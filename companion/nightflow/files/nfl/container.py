@@ -71,6 +71,8 @@ class LogContents(NamedTuple):
     damage: list[Damage]
     torn_bytes: int
     """Those after the last intact block."""
+    besides_records: list[Block]
+    """Those of `blocks` that hold no seconds, which are few and often searched."""
 
     def payload(self, block: Block) -> bytes:
         return self.data[block.start : block.end]
@@ -129,7 +131,9 @@ def parse_log(data: bytes, name: str) -> LogContents:
     }
     if len({owner, *owners} - {None}) > 1:
         raise joined_logs(name)
-    return LogContents(data, owner, sorted(found.values()), amendments, damage, len(data) - intact_end)
+    blocks = sorted(found.values())
+    notes = [block for block in blocks if block.kind not in RECORD_KINDS]
+    return LogContents(data, owner, blocks, amendments, damage, len(data) - intact_end, notes)
 
 
 def _scan(data: bytes, offset: int) -> tuple[list[Block], list[Damage], int]:

@@ -4,13 +4,13 @@ import itertools
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from nightflow.files.nfl.container import LogContents, joined_logs, parse_log
 from nightflow.files.nfl.notes import MALFORMED, Note, notes_of
+from nightflow.model.frozen_values import Frozen
 from nightflow_core.blocks import SETTINGS
 
 Json = dict[str, Any]
@@ -23,8 +23,7 @@ _NOT_OF_THE_SITE = *_ZONE_KEYS, "clock_changes", "deployment", "started", "first
 _CALIBRATION_KEYS = "zero_cm", "span_ppm", "zeroed_elsewhere"
 
 
-@dataclass(frozen=True)
-class Deployment:
+class Deployment(Frozen):
     """`keys` is the JSON object of docs/developers/log-format.md. Inputs are numbered from 1."""
 
     keys: Json

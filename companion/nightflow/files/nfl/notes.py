@@ -17,7 +17,7 @@ class Note(NamedTuple):
 
 def notes_of(log: LogContents, kind: int) -> list[Note]:
     notes = []
-    for block in log.blocks:
+    for block in log.besides_records:
         if block.kind == kind:
             payload = log.payload(block)
             try:

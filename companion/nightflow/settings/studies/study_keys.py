@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator
 
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.messages import Message, Setting
 from nightflow.model.units import UnitError
 from nightflow.settings.quantities import parse_quantity, quantity
@@ -57,8 +57,7 @@ class Study(Part):
     """The label for sums of money, such as "$" or "EUR". Nothing is converted."""
 
 
-@dataclass(frozen=True)
-class Amount:
+class Amount(Frozen):
     """A quantity that may be given in several ways, such as a total or a rate per km."""
 
     estimate: Estimate
