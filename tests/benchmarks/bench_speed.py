@@ -61,8 +61,15 @@ def prepare_and_open(folder):
 
 def night(folder):
     zone = ("--zone", CASES / "zone.toml", "--json")
-    commands = {"as JSON": ("30.nfl", *zone), "as text": ("30.nfl", *zone[:-1]), "with gaps": ("gaps.nfl", *zone)}
-    works = (partial(run, *NIGHTFLOW, "night", folder / log, *flags) for log, *flags in commands.values())
+    month, named = folder / "30.nfl", folder / "zone.toml"
+    named.write_bytes(b'data = "30.nfl"\n' + (CASES / "zone.toml").read_bytes())
+    commands = {
+        "as JSON": (month, *zone),
+        "as text": (month, *zone[:-1]),
+        "with gaps": (folder / "gaps.nfl", *zone),
+        "not read ahead": ("--zone", named, "--json"),
+    }
+    works = (partial(run, *NIGHTFLOW, "night", *arguments) for arguments in commands.values())
     found = against(partial(run, sys.executable, "-c", PLAIN_PANDAS, folder / "30.parquet"), *works)
     for name, (taken_s, ratio) in zip(commands, found, strict=True):
         print(f"night, 30 days, {name}: {taken_s:.2f} s, {as_fast(ratio)} the speed of plain pandas on Parquet")

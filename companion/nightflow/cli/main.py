@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from pathlib import Path
 
 from nightflow.cli.quick_start import as_short_process
 
@@ -42,4 +43,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 def run() -> int:
     """`main` as a whole process."""
-    return as_short_process(main)
+    arguments = sys.argv[2:] if sys.argv[1:2] in (["night"], ["trend"]) else []
+    logs = [Path(each) for each in arguments if each.lower().endswith(".nfl")]
+    return as_short_process(main, logs)

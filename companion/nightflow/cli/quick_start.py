@@ -5,10 +5,12 @@ import gc
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from nightflow.cli.late_imports import put_off_imports
+from nightflow.files.nfl.read_ahead import reading_ahead
 
 _UNCOLLECTED_S = 1.0
 _STACK_WORDS = 1 << 15
@@ -36,18 +38,19 @@ def _leave(codes: list[int]) -> None:
             os._exit(codes[0])
 
 
-def as_short_process(work: Callable[[], int]) -> int:
-    """Do the work, which is all that this process does, and give its exit code."""
+def as_short_process(work: Callable[[], int], logs: Sequence[Path] = ()) -> int:
+    """Do the work, which is all that this process does, and give its exit code. `logs` will be wanted without detail."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their start-up costs more than these small matrices gain
     put_off_imports()
     # Imports make no garbage, and most commands are over before a collection could matter.
     collecting = threading.Timer(_UNCOLLECTED_S, gc.set_threshold, gc.get_threshold())
     gc.set_threshold(0)  # `disable` and `enable` are the window's, which must collect on its own thread alone
-    collecting.start()
     codes: list[int] = []
     atexit.register(_leave, codes)
-    try:
-        codes.append(_with_stack_room(work))
-    finally:
-        collecting.cancel()
+    with reading_ahead(logs):
+        collecting.start()
+        try:
+            codes.append(_with_stack_room(work))
+        finally:
+            collecting.cancel()
     return codes[0]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from nightflow.files.nfl.read_ahead import take_ready
 from nightflow.model.errors import InputError
 from nightflow.model.messages import Message
 from nightflow.model.progress import Progress, no_progress
@@ -54,6 +55,8 @@ def read(
     """
     source = Path(path) if isinstance(path, str | os.PathLike) else path
     if isinstance(source, Path) and is_log(source):
+        if not detail and (ready := take_ready(source)):
+            return ready
         from nightflow.files.nfl.log_reader import read_nfl
 
         return read_nfl(source, detail=detail, progress=progress)
