@@ -73,8 +73,8 @@ def night(folder):
     found = against(partial(run, sys.executable, "-c", PLAIN_PANDAS, folder / "30.parquet"), *works)
     for name, (taken_s, ratio) in zip(commands, found, strict=True):
         print(f"night, 30 days, {name}: {taken_s:.2f} s, {as_fast(ratio)} the speed of plain pandas on Parquet")
-    month_s, month_mb = process(*NIGHTFLOW, "night", folder / "30.nfl", *zone)
-    print(f"night, 30 days: {month_mb:.0f} MB")
+    month_s, _ = process(*NIGHTFLOW, "night", month, *zone)
+    print(f"night, 30 days, not read ahead: {run(*NIGHTFLOW, 'night', *commands['not read ahead']):.0f} MB")
     long_s, long_mb = process(*NIGHTFLOW, "night", folder / "300.nfl", *zone)
     print(f"night, 300 days: {long_s / month_s:.1f} × the time of 30 days, and {long_mb:.0f} MB")
     _, open_mb = process(sys.executable, "-c", "import sys, nightflow; nightflow.read(sys.argv[1])", folder / "90.nfl")

@@ -39,7 +39,7 @@ def _leave(codes: list[int]) -> None:
 
 
 def as_short_process(work: Callable[[], int], logs: Sequence[Path] = ()) -> int:
-    """Do the work, which is all that this process does, and give its exit code. `logs` will be wanted without detail."""
+    """Do the work, which is all that this process does, and give its exit code. `logs` are read ahead for it."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their start-up costs more than these small matrices gain
     put_off_imports()
     # Imports make no garbage, and most commands are over before a collection could matter.
