@@ -1,7 +1,7 @@
 """A result in words, tables and charts. The terminal, a web page, a PDF and the window all draw this one form."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
 from nightflow.model.frozen_values import Frozen
 from nightflow.model.units import Units
@@ -18,7 +18,7 @@ PIPES = {
 }
 
 
-class Grid(NamedTuple):
+class Grid(Frozen):
     """A table. `align` has a letter for each column, l or r. Leading spaces in a row's first cell indent it."""
 
     headings: Sequence[str]
@@ -35,25 +35,25 @@ class Grid(NamedTuple):
     """A page prints only so many rows, from the end. On screen the rest unfold."""
 
 
-class Bullets(NamedTuple):
+class Bullets(Frozen):
     points: Sequence[str]
     numbered: bool = False
 
 
-class Heading(NamedTuple):
+class Heading(Frozen):
     """A heading within a section."""
 
     text: str
 
 
-class Notice(NamedTuple):
+class Notice(Frozen):
     """A paragraph that stands out as a warning or an alarm, or recedes as small print."""
 
     text: str
     tone: Literal["warning", "alarm", "good", "small"] = "warning"
 
 
-class Chart(NamedTuple):
+class Chart(Frozen):
     """A chart that is drawn only if it is shown. `draw` imports matplotlib, so that the terminal never loads it."""
 
     draw: Callable[[], "matplotlib.figure.Figure"]
@@ -76,7 +76,7 @@ class Section(Frozen):
         return [block for block in self.blocks if block and getattr(block, "rows", getattr(block, "points", True))]
 
 
-class Card(NamedTuple):
+class Card(Frozen):
     label: str
     figure: str
     note: str = ""

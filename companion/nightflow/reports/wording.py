@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from statistics import median
 
 from nightflow.model.messages import Message
@@ -22,7 +23,8 @@ def filled_columns(grid: Grid) -> Grid:
     """The table without the columns that are blank, or a dash, in every row."""
     cells = len(grid.headings) - bool(grid.sparklines)
     kept = [at for at in range(cells) if any(row[at] not in ("", "–") for row in grid.rows)]
-    return grid._replace(
+    return replace(
+        grid,
         headings=[*(grid.headings[at] for at in kept), *grid.headings[cells:]],
         rows=[[row[at] for at in kept] for row in grid.rows],
         align="".join(grid.align[at] for at in kept) + grid.align[cells:],

@@ -1,12 +1,12 @@
 """A zone's flow and pressure as whole minutes, reduced as the logger reduces them."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nightflow.analysis.nights.zone_channels import Channel, TankLevel, ZoneChannels
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.recording import MINUTE_NS, SECOND_NS, Series, Times, Values
 from nightflow.model.resampling import Floats, means
 from nightflow.model.threads import cores, in_threads
@@ -18,7 +18,7 @@ _LONG_STRETCH_ROWS = 1 << 12
 _REACH_NS = (LONGEST_PULSE_INTERVAL_S + 60) * SECOND_NS
 
 
-class Minutes(NamedTuple):
+class Minutes(Frozen, eq=False):
     """Whole numbers, held as floats so that a missing minute can be NaN."""
 
     start_ns: int

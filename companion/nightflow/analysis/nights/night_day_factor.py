@@ -1,11 +1,10 @@
 """The night-day factor of one day, and what head loss does to it where pressure was logged at the inlet."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from nightflow.analysis.nights.minutes import Minutes
 from nightflow.analysis.nights.zone_channels import ZoneChannels
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.recording import MINUTE_NS
 from nightflow.model.resampling import Floats
 from nightflow.settings.zone import Zone
@@ -50,7 +49,7 @@ def _over_day(pressure_mm: Floats, aznp_m: float, n1: float) -> tuple[float | No
     return 24 * float(weights.sum() / known), 24 * float(weights @ logs / known)
 
 
-class InletLoss(NamedTuple):
+class InletLoss(Frozen):
     """Friction between a sensor at the inlet and the average zone point, which grows as the square of the flow."""
 
     peak_m: Estimate

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -76,7 +75,7 @@ class TankLevel(Frozen, eq=False):
         return max(piece.resolution or 0.0, next(shown_m, 0.0) if len(steps_m) else _LEVEL_STEPS_M[1])
 
 
-class ZoneChannels(NamedTuple):
+class ZoneChannels(Frozen, eq=False):
     flows: tuple[Channel, ...]
     pressure: Channel | None
     unchosen_pressures: tuple[str, ...]

@@ -5,18 +5,19 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 from nightflow.files.nfl.container import HEADER_BYTES, Owner, pack_header
 from nightflow.files.nfl.deployment import Deployment
 from nightflow.files.nfl.log_time import local_time
 from nightflow.model.errors import InputError
+from nightflow.model.frozen_values import Frozen
 from nightflow.model.messages import Command
 
 _OTHER_FILES = ".csv .tsv .txt .dat .xls .xlsx .parquet .sli .json .toml .html .pdf .zip .log .bin .nlf".split()  # noqa: SIM905
 
 
-class Destination(NamedTuple):
+class Destination(Frozen):
     """A `.nfl` file for the present deployment, with any others beside it, or a folder for all."""
 
     out: Path
